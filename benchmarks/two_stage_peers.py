@@ -13,8 +13,8 @@ from pyscipopt import SCIP_PARAMSETTING, Model
 
 import hybrid
 from hybrid.classical.files import read_model
-from subproblems.linear.building import state
-from subproblems.linear.extraction import extract
+from subproblems.linear.scip.building import state
+from subproblems.linear.scip.extraction import extract
 from subproblems.linear.structure import find_blocks
 
 

@@ -17,7 +17,7 @@ from master.numerics.constraints import Constraints, Point
 from master.numerics.objective import Objective, tidy
 from master.scip.cardinality import restate_cardinality
 from master.scip.rows import distrust, distrust_objective
-from subproblems.linear.library import function, pointer_to
+from subproblems.linear.scip.library import function, pointer_to
 from subproblems.subproblem import Name
 
 # The binaries [n >= k] to make in advance for a model that cannot be searched twice.

@@ -10,9 +10,9 @@ import numpy as np
 from cuts.cut import Cut
 from subproblems.budget import Budget
 from subproblems.linear.block import Block
-from subproblems.linear.integer import solve_integer
 from subproblems.linear.program import Vector
 from subproblems.linear.relaxation import Outcome, Relaxation
+from subproblems.linear.scip.integer import solve_integer
 from subproblems.subproblem import Name
 from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Verdict
 

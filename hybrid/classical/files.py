@@ -14,7 +14,7 @@ from pyscipopt import Model
 
 from instances.errors import InputError, located, warn
 from instances.names import printable
-from subproblems.linear.extraction import variable_names
+from subproblems.linear.scip.extraction import variable_names
 
 _TRIAL = "import sys, pyscipopt; model = pyscipopt.Model(); model.hideOutput(); model.readProblem(sys.argv[1])"
 

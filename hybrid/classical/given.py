@@ -14,8 +14,8 @@ from instances.errors import InputError, located, unknown
 from instances.names import quoted
 from master.numerics.objective import is_discrete
 from subproblems.linear.block import Block
-from subproblems.linear.extraction import extract
 from subproblems.linear.program import Program, Vector
+from subproblems.linear.scip.extraction import extract
 from subproblems.subproblem import Name, Subproblem
 
 

@@ -17,8 +17,8 @@ from master.loop import Loop
 from master.numerics.objective import Objective
 from master.scip.rows import add_row
 from subproblems.budget import Budget
-from subproblems.linear.extraction import extract
-from subproblems.linear.library import function, pointer_to
+from subproblems.linear.scip.extraction import extract
+from subproblems.linear.scip.library import function, pointer_to
 from subproblems.subproblem import Name
 
 # The root loop ends when so many rounds have raised the bound by less than this share of it.

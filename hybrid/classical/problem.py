@@ -26,7 +26,7 @@ from hybrid.engine.problem import Evaluation
 from hybrid.engine.result import Result
 from hybrid.state.run import Run
 from master.custom import CustomMaster
-from subproblems.linear.extraction import extract
+from subproblems.linear.scip.extraction import extract
 from subproblems.subproblem import Name, Subproblem
 from subproblems.verdict import Verdict
 

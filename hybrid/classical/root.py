@@ -7,7 +7,7 @@ import numpy as np
 
 from subproblems.budget import Budget
 from subproblems.linear.program import Program, Vector
-from subproblems.linear.simplex import Simplex
+from subproblems.linear.scip.simplex import Simplex
 
 Row = tuple[list[int], list[float], float, float]
 

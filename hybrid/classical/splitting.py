@@ -13,9 +13,9 @@ from hybrid.classical.blocks import attach
 from hybrid.classical.whole import SplitModel, Whole
 from instances.errors import InputError, located, whole_number
 from instances.names import printable, quoted
-from subproblems.linear.building import copy_nonlinear, state
-from subproblems.linear.extraction import Extract, extract
 from subproblems.linear.program import Mask
+from subproblems.linear.scip.building import copy_nonlinear, state
+from subproblems.linear.scip.extraction import Extract, extract
 from subproblems.linear.structure import find_blocks
 from subproblems.subproblem import Subproblem
 

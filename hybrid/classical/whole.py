@@ -11,9 +11,9 @@ from hybrid.classical.blocks import cost_name
 from hybrid.custom.result import CustomResult, Solution
 from hybrid.reporting.figures import counted
 from hybrid.reporting.plain import plain
-from subproblems.linear.building import state
-from subproblems.linear.extraction import Extract
 from subproblems.linear.program import Indices, Vector
+from subproblems.linear.scip.building import state
+from subproblems.linear.scip.extraction import Extract
 from subproblems.linear.structure import Part
 
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from pyscipopt import SCIP_STAGE, Model, Variable
 
 from master.numerics.objective import is_discrete
-from subproblems.linear.extraction import extract
-from subproblems.linear.library import function, pointer_to
 from subproblems.linear.program import COARSEST
+from subproblems.linear.scip.extraction import extract
+from subproblems.linear.scip.library import function, pointer_to
 
 Point = NDArray[np.float64]
 """A value for each variable of the model."""

@@ -4,7 +4,7 @@ import ctypes
 
 from pyscipopt import Model, Variable, quicksum
 
-from subproblems.linear.library import function, pointer_to
+from subproblems.linear.scip.library import function, pointer_to
 
 
 def restate_cardinality(model: Model) -> set[int]:

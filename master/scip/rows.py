@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from pyscipopt import SCIP_STAGE, Expr, ExprCons, Model, Variable
 from pyscipopt.scip import Term
 
-from subproblems.linear.library import function, pointer_to
+from subproblems.linear.scip.library import function, pointer_to
 
 Terms: TypeAlias = list[tuple[Variable, float]]
 

@@ -8,7 +8,7 @@ from subproblems.budget import Budget
 from subproblems.linear.block import Block
 from subproblems.linear.duality_kernel import Loaded, Placement
 from subproblems.linear.program import Indices, Vector, gathered
-from subproblems.linear.simplex import Simplex, Status
+from subproblems.linear.scip.simplex import Simplex, Status
 
 # An LP is sifted if it has this many columns for each row.
 _WIDE = 10

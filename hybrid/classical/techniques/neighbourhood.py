@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from hybrid.plugins.heuristic import HeuristicContext, heuristic
-from subproblems.linear.integer import best_within
+from subproblems.linear.scip.integer import best_within
 
 # A model with more matrix entries is not one to give to SCIP whole.
 _LARGEST = 50_000

@@ -8,7 +8,7 @@ from pyscipopt import Model
 
 import hybrid
 from subproblems.linear.big_m import with_small_big_ms
-from subproblems.linear.extraction import extract
+from subproblems.linear.scip.extraction import extract
 from tests.hybrid.classical.random_models import compare
 from tests.hybrid.classical.scaled_models import compare_scaled, scaled_model
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from subproblems.budget import Budget
-from subproblems.linear.integer import solve_integer
 from subproblems.linear.relaxation import Relaxation
+from subproblems.linear.scip.integer import solve_integer
 from tests.subproblems.linear.blocks import block_of, cost_at, random_block
 
 INF = np.inf

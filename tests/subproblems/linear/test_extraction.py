@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pyscipopt import Model
 
-from subproblems.linear import extraction, extraction_kernel
-from subproblems.linear.building import state
-from subproblems.linear.extraction import extract
+from subproblems.linear.scip import extraction, extraction_kernel
+from subproblems.linear.scip.building import state
+from subproblems.linear.scip.extraction import extract
 from subproblems.linear.structure import find_blocks
 from tests.subproblems.linear.blocks import block_of
 

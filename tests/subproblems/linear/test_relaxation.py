@@ -69,7 +69,7 @@ def test_a_point_that_misses_by_a_rounding_error_is_feasible():
 
 
 def test_a_long_solve_stops_with_its_budget(monkeypatch):
-    monkeypatch.setattr("subproblems.linear.simplex._PIVOTS", 1)
+    monkeypatch.setattr("subproblems.linear.scip.simplex._PIVOTS", 1)
     block = block_of([1, 1, 1], [[1, 1, 0], [0, 1, 1], [1, 0, 1]], [1] * 3, [INF] * 3, [0] * 3, [9] * 3, [0] * 3, 3)
     assert Relaxation(block).solve(np.empty(0), Budget(deadline=0)).status == "stopped"
     assert Relaxation(block).solve(np.empty(0), Budget()).cost == pytest.approx(1.5)

@@ -8,9 +8,9 @@ import numpy as np
 from pyscipopt import Model
 from scipy.sparse import csr_array
 
-from subproblems.linear import extraction_kernel as kernel
-from subproblems.linear.library import address_of, function, pointer_to
 from subproblems.linear.program import Indices, Program, Vector
+from subproblems.linear.scip import extraction_kernel as kernel
+from subproblems.linear.scip.library import address_of, function, pointer_to
 
 # The constraint handlers whose constraints are single linear rows.
 _LINEAR = (b"linear", b"setppc", b"logicor", b"knapsack", b"varbound")

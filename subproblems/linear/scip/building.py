@@ -9,9 +9,9 @@ from pyscipopt import Model
 
 from instances.errors import InputError
 from instances.names import printable
-from subproblems.linear.extraction import Extract, extract
-from subproblems.linear.library import function, pointer_to
 from subproblems.linear.program import Indices, Program
+from subproblems.linear.scip.extraction import Extract, extract
+from subproblems.linear.scip.library import function, pointer_to
 
 _BINARY, _INTEGER, _CONTINUOUS = 0, 1, 3
 # The flags of a constraint, from `initial` to `stickingatnode`, as SCIP's basic constructors set them.

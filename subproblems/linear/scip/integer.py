@@ -9,9 +9,9 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
 
 from subproblems.budget import Budget
-from subproblems.linear.building import state
-from subproblems.linear.library import function, pointer_to
 from subproblems.linear.program import FEASIBILITY, Program, Vector
+from subproblems.linear.scip.building import state
+from subproblems.linear.scip.library import function, pointer_to
 
 # A block is solved many times and is mostly easy, so what pays only on one hard MIP is turned off.
 _SETTINGS = {

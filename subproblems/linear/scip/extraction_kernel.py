@@ -9,7 +9,7 @@ import cython
 
 if not cython.compiled:
     from subproblems.compiled import Doubles, Ints, Longs
-    from subproblems.linear.library import (
+    from subproblems.linear.scip.library import (
         call_count,
         call_int,
         call_list,

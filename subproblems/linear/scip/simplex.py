@@ -9,8 +9,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from subproblems.budget import Budget
-from subproblems.linear.library import ScipError, function
 from subproblems.linear.program import Indices, Mask, Program, Vector
+from subproblems.linear.scip.library import ScipError, function
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 
