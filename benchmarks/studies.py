@@ -17,7 +17,7 @@ from pathlib import Path
 
 import hybrid
 from hybrid.study.store import writing
-from hybrid.study.workers.local import run_locally
+from hybrid.study.workers.dispatch import outcome_of, supervising
 
 STRATEGIES = ["hybrid", "counts"]
 LOOP = """
@@ -74,7 +74,8 @@ def finished_study(runs: int, store: Path) -> hybrid.Study:
         grid={"strategy": STRATEGIES, "seed": range(runs // 200)},
     )
     tasks = study._plan().tasks
-    [(_, outcome)] = [ended for batch in run_locally([next(iter(tasks.values()))], 1) for ended in batch]
+    with supervising() as supervisor:
+        outcome = outcome_of(next(iter(tasks.values())), supervisor)
     with writing(store) as opened:
         opened.add((run, outcome) for run in tasks)
     return study

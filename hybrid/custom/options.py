@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from hybrid.parallel.options import ParallelOptions
-from hybrid.state.options import option
+from hybrid.state.options import ParallelOptions, option
 
 
 @dataclass(frozen=True, kw_only=True)

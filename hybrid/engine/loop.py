@@ -14,9 +14,8 @@ from hybrid.engine.heuristics import Heuristics
 from hybrid.engine.limits import Limits
 from hybrid.engine.problem import Problem
 from hybrid.engine.result import Result
-from hybrid.parallel.options import ParallelOptions
 from hybrid.plugins.selection import Selection
-from hybrid.state.options import Options
+from hybrid.state.options import Options, ParallelOptions
 from hybrid.state.run import Run
 from instances.errors import InputError
 from instances.names import quoted
@@ -57,9 +56,10 @@ def solve(problem: Problem, selection: Selection, options: Options) -> Result:
 def _work(problem: Problem, selection: Selection, options: Options, run: Run) -> None:
     answers = None
     if isinstance(options, ParallelOptions) and options.parallel:
-        from hybrid.parallel.pool import pool
+        from hybrid.workers.pool import pool
 
-        answers = run.cleanup.enter_context(pool(problem.subproblems, run, options.workers, options.scheduler)).answers
+        workers = pool(problem.subproblems, run, options.workers, options.scheduler)
+        answers = workers.answers if workers else None
     checks = Checks(problem.subproblems, run, answers)
     heuristics = Heuristics(problem, checks, selection, options, run)
     problem.prepare(run, checks)

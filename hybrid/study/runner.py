@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping
-from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from hybrid.study.planning.plan import Plan
 from hybrid.study.store import writing
-from hybrid.study.workers.local import run_locally
+from hybrid.study.workers.dispatch import outcomes, supervising
 from hybrid.study.workers.task import FAILURES, Task
 
 _BAR = "{n}/{total} runs |{bar}| {elapsed} spent, {remaining} left{postfix}"
@@ -37,15 +37,9 @@ def run_plan(plan: Plan, path: Path, workers: int, scheduler: Any, *, retry_fail
         tasks = tasks_left(plan, store.statuses(), retry_failed)
         if not tasks:
             return
-        if scheduler is None:
-            batches = run_locally(tasks, workers)
-        else:
-            from hybrid.study.workers.cluster import run_on_dask
-
-            batches = run_on_dask(tasks, scheduler, lambda message: tqdm.write(message, file=sys.stderr))
-        failed = 0
-        with closing(batches), _bar(len(plan.tasks), len(tasks), progress) as bar:
-            for batch in batches:
+        failed, say = 0, partial(tqdm.write, file=sys.stderr)
+        with supervising(workers, scheduler, say) as supervisor, _bar(len(plan.tasks), len(tasks), progress) as bar:
+            for batch in outcomes(tasks, supervisor):
                 store.add(batch)
                 if failures := sum(outcome.status in FAILURES for _, outcome in batch):
                     failed += failures

@@ -6,11 +6,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from hybrid.parallel.attachment import attached, attached_plugins
 from hybrid.sonet.options import RingOptions
 from hybrid.sonet.studies import runs
 from hybrid.study.planning.domain import Domain, Method
 from hybrid.study.workers.task import Call
+from hybrid.workers.attachment import attached, attached_plugins
 from instances.sonet.generate import generate
 from instances.sonet.instance import Instance
 from instances.sonet.load import load

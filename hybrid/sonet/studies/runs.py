@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import Any
 
 import hybrid
-from hybrid.parallel.parcel import digest
 from hybrid.sonet.options import RingOptions
+from hybrid.workers.parcel import digest
 from instances.released import ADDED_GENERATORS
 from instances.sonet.instance import Instance
 

@@ -8,10 +8,10 @@ from inspect import Parameter
 from pathlib import Path
 from typing import Any
 
-from hybrid.parallel.attachment import attached, attached_plugins
 from hybrid.state.keywords import as_written
 from hybrid.study.planning.domain import Domain, Method, keywords_of
 from hybrid.study.workers.task import Call
+from hybrid.workers.attachment import attached, attached_plugins
 from instances.errors import InputError, describe
 from instances.names import printable, quoted
 

@@ -2,20 +2,20 @@
 
 import difflib
 import json
-from collections.abc import Container, Iterator, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hybrid.parallel.parcel import digest, pack
 from hybrid.study.planning.domain import Domain, Method, keywords_of
 from hybrid.study.planning.grid import LIMITS, Configuration, check_size
 from hybrid.study.planning.sources import Source, sources_of
 from hybrid.study.store import Entry
-from hybrid.study.workers.sandbox import Sandbox
-from hybrid.study.workers.task import FAILURES, Task
+from hybrid.study.workers.dispatch import outcome_of, supervising
+from hybrid.study.workers.task import FAILURES, Outcome, Task
+from hybrid.workers.parcel import digest, pack
 from instances.errors import InputError, unknown
 from instances.released import ADDED
 
@@ -93,24 +93,22 @@ def _ready(domain: Domain, configuration: Configuration, folder: Path) -> _Ready
 def _identities(configurations: Sequence[Configuration], ready: Sequence[_Ready]) -> list[list[str]]:
     """The digest of each configuration's options, limits and code: today's, and perhaps the first release's."""
     identities: list[list[str]] = [[] for _ in ready]
-    with closing(Sandbox()) as sandbox:
+    with supervising() as supervisor:
         for column in sorted(range(len(ready)), key=lambda column: ready[column].code):
             configuration, prepared = configurations[column], ready[column]
-            for form in _checked(configuration, prepared, sandbox):
+            for form in _checked(configuration, prepared, partial(outcome_of, supervisor=supervisor)):
                 chosen = {**prepared.method.chosen, **form}
                 chosen.update(time_limit=configuration.time_limit, memory_limit=configuration.memory_bytes)
                 identities[column].append(digest((sorted(chosen.items()), prepared.code)))
     return identities
 
 
-def _checked(configuration: Configuration, prepared: _Ready, sandbox: Sandbox) -> list[Mapping[str, Any]]:
+def _checked(configuration: Configuration, prepared: _Ready, run: Callable[[Task], Outcome]) -> list[Mapping[str, Any]]:
     """A plugin that takes the process down as it loads will do so in each of its runs, and be recorded there."""
     if prepared.method.check is None:
         return [{}]
     limits = configuration.kill_after + _IMPORT_SECONDS, configuration.memory_bytes
-    outcome = sandbox.run(
-        Task("check", prepared.code, pack(prepared.method.check), pack(None), None, *limits), lambda: False
-    )
+    outcome = run(Task("check", prepared.code, pack(prepared.method.check), pack(None), None, *limits))
     if outcome.status == "error":
         raise InputError(outcome.message.partition("\n")[0])
     if outcome.status in FAILURES:

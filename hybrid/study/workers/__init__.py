@@ -1,1 +1,1 @@
-"""The processes that do the runs, here or on Dask, and what travels to them."""
+"""What a study asks of worker processes: the tasks, the service that does them, and their outcomes."""

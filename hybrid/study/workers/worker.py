@@ -8,28 +8,29 @@ import signal
 import time
 import traceback
 from collections.abc import Mapping
-from contextlib import suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Any
 
 from hybrid.reporting.plain import plain
+from hybrid.state.signals import STOPPING
 from hybrid.study.workers.machine import describe_machine
 from hybrid.study.workers.task import STATUSES, Call, Outcome, Task
+from hybrid.workers.supervisor import Notice
 from instances.errors import InputError, describe
 from master.errors import RunError
 
 
-def serve(descriptor: int) -> None:
-    """Describe this machine. Then answer each task with None when its clock starts, and with its outcome."""
+def serve(connection: Connection) -> None:
+    """The service: describe this machine, and then answer each task with its outcome."""
     # A batch system signals every process of a job that it ends. That must not be stored as the run's failure.
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOPPING:
         signal.signal(number, lambda *_: None)
     faulthandler.enable()
-    faulthandler.register(signal.SIGUSR1)
-    with Connection(descriptor) as connection, suppress(EOFError, ConnectionError):
-        connection.send(json.dumps(describe_machine()))
-        while True:
-            connection.send(_attempt(connection.recv(), connection))
+    faulthandler.register(signal.SIGUSR1, chain=True)
+    connection.send(machine := json.dumps(describe_machine()))
+    while True:
+        connection.send(replace(_attempt(connection.recv(), connection), machine=machine))
 
 
 def _attempt(task: Task, connection: Connection) -> Outcome:
@@ -40,13 +41,14 @@ def _attempt(task: Task, connection: Connection) -> Outcome:
         if call.warm_up:
             call.warm_up(call.options)
         seed = {} if task.seed is None else {"seed": task.seed}
-        connection.send(None)
+        connection.send(Notice.CLOCK)
         start = time.perf_counter()
         result = call.solve(instance, **call.options, **seed)
         return _outcome(result, time.perf_counter() - start)
     except BaseException as error:
-        status = "out_of_memory" if _for_lack_of_memory(error) else "error"
-        return Outcome(status, time.perf_counter() - start, message=_explain(error))
+        if starved := _for_lack_of_memory(error):
+            connection.send(Notice.SPENT)
+        return Outcome("out_of_memory" if starved else "error", time.perf_counter() - start, message=_explain(error))
 
 
 def _outcome(result: Any, seconds: float) -> Outcome:

@@ -14,7 +14,6 @@ import psutil
 import pytest
 
 import hybrid
-from hybrid.study.workers import cluster as cluster_module
 from tests.hybrid.study.toys import behave, double, gone, noted, until
 
 ROOT = Path(__file__).parents[4]
@@ -144,7 +143,7 @@ def test_the_run_of_a_lost_dask_worker_is_done_again_and_stored_once(cluster, pa
 
 
 def test_a_client_serves_as_the_scheduler_for_more_runs_than_its_backlog(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster_module, "_SUBMITTED", 4)
+    monkeypatch.setattr("hybrid.workers.cluster._BACKLOG", 4)
     report = hybrid.Study(range(20), solve=double).run(tmp_path / "s.db", scheduler=cluster.client, progress=False)
     assert [run.objective for run in report.runs] == list(range(0, 40, 2))
     assert cluster.client.status == "running"
@@ -152,7 +151,7 @@ def test_a_client_serves_as_the_scheduler_for_more_runs_than_its_backlog(cluster
 
 def test_a_scheduler_that_is_not_there_is_an_input_error(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("hybrid.parallel.scheduler._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("hybrid.workers.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(hybrid.InputError, match="cannot reach a Dask scheduler"):

@@ -1,24 +1,24 @@
-"""The process that answers batches of questions. Its checks stay alive, and so do their models."""
+"""The service that answers batches of questions. Its checks stay alive, and so do their models."""
 
 import pickle
 import signal
-import sys
+import threading
 import time
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
-from hybrid.parallel.messages import Messages
 from hybrid.plugins.calling import verdict_of
 from hybrid.plugins.faults import fault
 from hybrid.state import solves
 from hybrid.state.events import Stop
 from hybrid.state.signals import STOPPING
+from hybrid.workers.forking import flush
+from hybrid.workers.messages import Messages
 from instances.errors import describe
-from master.errors import PluginError, SolverError
+from master.errors import PluginError
 from subproblems.budget import Budget
 from subproblems.subproblem import Question, Subproblem
 from subproblems.verdict import Verdict
@@ -32,42 +32,30 @@ class Raised:
     cause: BaseException | None = None
 
 
-def serve(descriptor: int) -> None:
-    """For a new interpreter, whose first message is the packed subproblems."""
-    connection = Connection(descriptor)
-    try:
-        subproblems, objects = pickle.loads(connection.recv_bytes())
-    except Exception as error:
-        failure = SolverError(f"a worker process cannot load the subproblems: {describe(error)}")
-        connection.recv_bytes()
-        connection.send([(Raised(failure), 0.0)])
-    else:
-        answer(connection, subproblems, Messages(objects))
+def portable(budget: Budget) -> dict[str, Any]:
+    """The fields of a budget, for a process that has another clock and no share in our flags."""
+    return {**vars(budget), "deadline": budget.deadline - time.monotonic(), "stop": None}
 
 
-def answer(connection: Connection, subproblems: Mapping[str, Subproblem], messages: Messages) -> None:
+def serve(subproblems: Mapping[str, Subproblem], objects: Sequence[Any], connection: Connection) -> None:
     """Reply to each batch with its verdicts and their seconds. An exception or the deadline ends a reply early."""
     # A worker that is signalled dies, and its questions are asked again. It must not answer from half a search.
     for number in STOPPING:
         signal.signal(number, signal.SIG_DFL)
-    with solves.wrapped(), suppress(EOFError, ConnectionError):
+    messages = Messages(objects)
+    connection.send("ready")
+    with solves.wrapped():
         while True:
-            questions, seconds, effort = messages.loads(connection.recv_bytes())
-            answers = list(_answers(subproblems, questions, Budget(time.monotonic() + seconds, effort)))
+            questions, fields = messages.loads(connection.recv())
+            fields.update(deadline=time.monotonic() + fields["deadline"], stop=threading.Event())
+            answers = list(_answers(subproblems, questions, Budget(**fields)))
             try:
                 reply = messages.dumps(answers)
             except Exception:
                 parts = (subproblems[name] for name, _ in questions)
                 reply = messages.dumps([_sendable(*pair, messages) for pair in zip(answers, parts, strict=False)])
             flush()
-            connection.send_bytes(reply)
-
-
-def flush() -> None:
-    """Write out what has been printed: a fork would print it again, and a killed process never."""
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(AttributeError, OSError, ValueError):
-            stream.flush()
+            connection.send_bytes(pickle.dumps(reply))
 
 
 def _answers(

@@ -9,6 +9,7 @@ import io
 import marshal
 import pickle
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import MISSING, Field, fields, is_dataclass
@@ -20,9 +21,9 @@ from typing import Any
 
 import cloudpickle
 
-from hybrid.parallel.attachment import Attachment, WithModules
-from hybrid.parallel.modules import is_installed, local_sources
 from hybrid.plugins.functions import PACKAGES
+from hybrid.workers.attachment import Attachment, WithModules
+from hybrid.workers.modules import is_installed, local_sources
 from instances.errors import InputError
 from instances.names import printable
 from instances.released import ADDED, released_name
@@ -32,6 +33,8 @@ _LOADS, _IMPORTS = ("LOAD_GLOBAL", "LOAD_NAME"), ("IMPORT_NAME",)
 # What Python adds to a class by itself, and what says only where the class was written.
 _CLASS_NOISE = {"__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__", "_abc_impl"}
 _CLASS_NOISE |= {"__annotations__", "__dataclass_fields__", "__annotate_func__", "__annotations_cache__"}
+# cloudpickle has one registry for all threads.
+_registry = threading.RLock()
 
 
 def digest(value: Any) -> str:
@@ -43,13 +46,14 @@ def pack(value: Any) -> bytes:
     """A pickle of `value` that holds its local modules, so that a worker need not import them."""
     stream = io.BytesIO()
     packer = _Packer(stream)
-    try:
-        packer.dump(value)
-    except (pickle.PicklingError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"this cannot be sent to a worker process: {printable(error)}") from None
-    finally:
-        for module in packer.registered:
-            cloudpickle.unregister_pickle_by_value(module)
+    with _registry:
+        try:
+            packer.dump(value)
+        except Exception as error:
+            raise InputError(f"this cannot be sent to a worker process: {printable(error)}") from None
+        finally:
+            for module in packer.registered:
+                cloudpickle.unregister_pickle_by_value(module)
     imported = local_sources(packer.imported)
     return pickle.dumps(WithModules(stream.getvalue(), imported)) if imported else stream.getvalue()
 

@@ -13,11 +13,11 @@ import pytest
 from pyscipopt import Model, quicksum
 
 import hybrid
-from hybrid.parallel import local
+from hybrid.workers import forking
 from tests.hybrid.study.toys import until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="workers need POSIX")
-needs_fork = pytest.mark.skipif(not local.FORKS, reason="needs forked workers")
+needs_fork = pytest.mark.skipif(not forking.FORKS, reason="needs forked workers")
 
 
 class Item:
@@ -79,7 +79,8 @@ def no_process_is_left():
 
 
 @pytest.fixture
-def client():
+def client(monkeypatch):
+    monkeypatch.setattr("hybrid.workers.cluster._IDLE_SECONDS", 0.2)
     distributed = pytest.importorskip("distributed")
     settings = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, protocol="tcp", **settings) as cluster, cluster.get_client() as client:
@@ -135,9 +136,9 @@ def failing(k, question):
         raise ValueError("a later one")
 
 
-@pytest.mark.parametrize("forks", sorted({False, local.FORKS}))
+@pytest.mark.parametrize("forks", sorted({False, forking.FORKS}))
 def test_an_exception_is_blamed_as_in_one_process(forks, monkeypatch):
-    monkeypatch.setattr(local, "FORKS", forks)
+    monkeypatch.setattr(forking, "FORKS", forks)
     errors = []
     for workers in (1, 4 if forks else 2):
         with pytest.raises(hybrid.PluginError) as caught:
@@ -214,19 +215,6 @@ def test_dask_gives_the_same_run(client):
     assert course(result) == course(solved())
     assert len(processes(result) - {os.getpid()}) == 2
     until(lambda: not any(map(psutil.pid_exists, processes(result))))
-
-
-def test_a_process_on_dask_ends_although_something_still_refers_to_its_host(client):
-    """Dask's profiler can do so, through the frames that it samples."""
-    held = []
-
-    def hold(event):
-        if event.kind == "cut":
-            held.extend(value for worker in client.cluster.workers.values() for value in list(worker.data.values()))
-
-    result = solved(scheduler=client, on_event=hold)
-    assert any(type(value).__name__ == "_Host" for value in held)
-    until(lambda: not any(map(psutil.pid_exists, processes(result))), 30)
 
 
 def test_a_run_outlasts_a_dask_worker_and_a_process_on_the_other(client, tmp_path):

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hybrid.parallel.parcel import digest, pack
+from hybrid.workers.parcel import digest, pack
 from instances.errors import InputError
 
 SCRIPT = """
@@ -61,7 +61,7 @@ def test_the_rest_of_the_script_does_not():
 
 
 def test_the_digest_is_the_same_in_every_process():
-    script = f"{SCRIPT}\nfrom hybrid.parallel.parcel import digest\nprint(digest(solve))"
+    script = f"{SCRIPT}\nfrom hybrid.workers.parcel import digest\nprint(digest(solve))"
     environments = ({**os.environ, "PYTHONHASHSEED": seed} for seed in "12")
     assert len({subprocess.check_output([sys.executable, "-c", script], env=env) for env in environments}) == 1
 

@@ -11,8 +11,8 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from hybrid.parallel.modules import Sources, imports_in, local_sources
 from hybrid.state.options import listed
+from hybrid.workers.modules import Sources, imports_in, local_sources
 from instances.text import read_bytes
 
 

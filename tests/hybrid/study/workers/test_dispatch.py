@@ -1,14 +1,13 @@
 import os
 import sys
-from contextlib import closing
 
 import pytest
 
 import hybrid
-from hybrid.parallel import process
-from hybrid.parallel.parcel import pack
-from hybrid.study.workers.sandbox import Sandbox
+from hybrid.study.workers.dispatch import outcome_of, supervising
 from hybrid.study.workers.task import Call, Task
+from hybrid.workers import process
+from hybrid.workers.parcel import pack
 from tests.hybrid.study.toys import behave, double
 
 
@@ -16,9 +15,9 @@ from tests.hybrid.study.toys import behave, double
 def run():
     def run(solve, code="", kill_after=60, memory=1024, **options):
         task = Task("run", code, pack(Call(solve, options)), pack(1), None, kill_after, memory * 2**20)
-        return sandbox.run(task, lambda: False)
+        return outcome_of(task, supervisor)
 
-    with closing(Sandbox()) as sandbox:
+    with supervising() as supervisor:
         yield run
 
 

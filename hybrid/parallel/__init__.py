@@ -1,1 +1,0 @@
-"""Work in other processes: packing code for them, starting them, and checking subproblems in them."""
