@@ -1,7 +1,7 @@
 """What a cut generator is shown, and what it may ask."""
 
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -25,6 +25,9 @@ class Questions(Protocol):
 
     def core(self, failure: Failure, effort: int | None, *, frugal: bool = False) -> Question:
         """A part of the failed question that is proved to fail. If `frugal`, it is shrunk only while that pays."""
+
+    def twins(self, subproblem: str) -> Sequence[Links]:
+        """The other copies of a subproblem."""
 
 
 @dataclass(frozen=True)

@@ -37,12 +37,14 @@ MOVED = {
 """From the released place to today's: a module, or one name that went elsewhere than the rest of its module."""
 
 ADDED: dict[str, tuple[str, ...]] = {
-    "Feasible": ("cuts",),
-    "Infeasible": ("cuts",),
+    "Budget": ("cost_limit",),
+    "Feasible": ("cuts", "core", "savings"),
+    "Infeasible": ("cuts", "core"),
+    "LowerBound": ("core", "savings"),
     "Options": ("heuristics", "start", "workers", "scheduler"),
     "Result": ("stopped_by",),
     "Stats": ("heuristics",),
-    "Subproblem": ("stage", "fractional"),
+    "Subproblem": ("stage", "fractional", "parts", "copy"),
 }
 """The fields that each class has gained. At its default, such a field is no part of a run's identity."""
 

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 
 class _Unlimited(float):
@@ -26,11 +27,13 @@ class Budget:
         deadline: When the time is up, on the clock of `time.monotonic`.
         effort: The most search nodes that a check should use, or None for no limit.
         stop: A flag that is set when the whole run must end.
+        cost_limit: A cost at which the candidate is of no more use. A check may stop there with a `LowerBound`.
     """
 
     deadline: float = math.inf
     effort: int | None = None
     stop: threading.Event = field(default_factory=threading.Event, repr=False, compare=False)
+    cost_limit: float = math.inf
 
     @property
     def seconds_left(self) -> float:
@@ -49,8 +52,18 @@ class Budget:
 
     def with_effort(self, effort: int | None) -> "Budget":
         """The same deadline, with `effort` as the limit on search nodes."""
-        return Budget(self.deadline, effort, self.stop)
+        return Budget(self.deadline, effort, self.stop, self.cost_limit)
 
     def within(self, seconds: float) -> "Budget":
         """The same budget, ending in `seconds` at the latest."""
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Another process may have another clock, and it has a flag of its own.
+        return {**vars(self), "deadline": self.deadline - time.monotonic(), "stop": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, deadline=state["deadline"] + time.monotonic(), stop=threading.Event())
+
+    def __copy__(self) -> "Budget":
+        return replace(self)

@@ -188,7 +188,7 @@ class CustomProblem(Problem):
         estimates = self.estimates(stage, verdicts, candidate)
         for part, (name, question), verdict in zip(stage, questions, self.combine(stage, verdicts), strict=True):
             if isinstance(verdict, Infeasible):
-                answers.failures.append(Failure(name, question, verdict))
+                answers.failures += verdict._parts or [Failure(name, question, verdict)]
                 answers.infeasible = answers.infeasible or name
                 continue
             if isinstance(verdict, Feasible):

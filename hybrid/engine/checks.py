@@ -1,25 +1,32 @@
 """Puts questions to the subproblems, and remembers, counts and times the verdicts."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import islice
 from time import perf_counter
 from typing import Any, TypeAlias
 
 from cuts.candidate import Candidate
+from cuts.copies import in_names
 from cuts.cut import Cut
-from hybrid.plugins.calling import verdict_of
+from cuts.names import name_text
+from hybrid.engine.cache import Cache
+from hybrid.plugins.calling import parts_of, verdict_of
+from hybrid.plugins.faults import fault
 from hybrid.state.run import Run
 from master.model import Master
+from subproblems.allowance import Allowances
 from subproblems.budget import Budget
 from subproblems.links import Domain, Links
+from subproblems.parts import joined
 from subproblems.subproblem import Failure, Name, Question, Subproblem
 from subproblems.verdict import Infeasible, LowerBound, Undecided, Verdict
 
-# The numbers that the cache may hold, in questions, witnesses and cuts: some hundred megabytes.
-_REMEMBERED = 4_000_000
 _UNDECIDED = Undecided()
 
-Answers: TypeAlias = Callable[[Sequence[tuple[str, Question]], Budget], Iterator[Verdict]]
+Asked: TypeAlias = Sequence[tuple[str, Question]]
+Answers: TypeAlias = Callable[[Asked, Budget], Iterator[Verdict]]
+Limits: TypeAlias = Mapping[str, tuple[float, float]]
 
 
 class Checks:
@@ -36,9 +43,9 @@ class Checks:
     def __init__(self, subproblems: Sequence[Subproblem], run: Run, answers: Answers | None = None) -> None:
         self._answers = answers or self._answers_here
         self._subproblems, self._run = {part.name: part for part in subproblems}, run
-        self._verdicts: dict[Any, tuple[Verdict, int | None]] = {}
+        self._cache = Cache()
+        self._plain = not any(part.parts or part.copy for part in subproblems)
         self._last_stage = {part.cost: part.stage for part in sorted(subproblems, key=lambda part: part.stage)}
-        self._remembered = 0
         self._instance: Any = None
         self.links: dict[str, Links] = {}
         self.unclaimed: list[tuple[Subproblem, Cut]] = []
@@ -48,13 +55,14 @@ class Checks:
         """Take the domains of the variables from `master`, which the loop is about to solve."""
         if master.instance is not self._instance:
             self._instance = master.instance
-            self._verdicts.clear()
+            self._cache.clear()
         shared: dict[Collection[Name], dict[Name, Domain]] = {}
         for name, part in self._subproblems.items():
             if part.variables not in shared:
                 shared[part.variables] = {variable: master.domain(variable) for variable in part.variables}
             least = -math.inf if part.cost is None else master.domain(part.cost).least
             self.links[name] = Links(part, shared[part.variables], least)
+        self._cache.share(self.links)
 
     def ask(self, subproblem: str, question: Question, effort: int | None = None) -> Verdict:
         """The verdict on a question.
@@ -67,7 +75,13 @@ class Checks:
         return self.ask_all([(subproblem, question)], effort)[0]
 
     def ask_all(
-        self, questions: Sequence[tuple[str, Question]], effort: int | None = None, *, remember: bool = True
+        self,
+        questions: Asked,
+        effort: int | None = None,
+        *,
+        remember: bool = True,
+        limits: Limits | None = None,
+        witness: bool = True,
     ) -> list[Verdict]:
         """The verdicts on independent questions, in order.
 
@@ -75,26 +89,59 @@ class Checks:
             questions: Pairs of a subproblem's name and a question.
             effort: The most search nodes that each check may use.
             remember: Whether to cache the verdicts.
+            limits: By a subproblem's name, the seconds that its check may take and its `budget.cost_limit`.
+            witness: Whether a feasible verdict needs its witness. If not, it may follow from that of a harder question.
         """
-        run, verdicts, new = self._run, list[Verdict](), list[tuple[int, Any]]()
+        if self._plain:
+            return self._ask(questions, effort, remember, limits, witness)
+        split = [self._split(name, question) for name, question in questions]
+        asked = [(name, part) for (name, _), parts in zip(questions, split, strict=True) for part in parts]
+        found, verdicts = iter(self._ask(asked, effort, remember, limits, witness)), []
+        for (name, question), parts in zip(questions, split, strict=True):
+            part, own = self._subproblems[name], list(islice(found, len(parts)))
+            if part.copy:
+                own = [in_names(verdict, part) for verdict in own]
+            if part.parts:
+                parts = [_in_names(piece, part) for piece in parts] if part.copy else parts
+                own = [joined(self.links[name], question, parts, own)]
+            verdicts += own
+        return verdicts
+
+    def _split(self, name: str, question: Question) -> list[Question]:
+        """The questions that the check itself is to get."""
+        part = self._subproblems[name]
+        if part.copy:
+            question = dict(zip(map(part.copy.of_name.__getitem__, question), question.values(), strict=True))
+        return parts_of(part, question) if part.parts else [question]
+
+    def _ask(
+        self, questions: Asked, effort: int | None, remember: bool, limits: Limits | None, witness: bool
+    ) -> list[Verdict]:
+        run, cache, verdicts, new = self._run, self._cache, list[Verdict](), dict[Any, list[int]]()
         last = entries = None
         for place, (name, question) in enumerate(questions):
             if question is not last:
                 last, entries = question, frozenset(question.items())
-            verdict, spent = self._verdicts.get((name, entries), (None, None))
-            if verdict is None or (type(verdict) in (Undecided, LowerBound) and not _no_more(effort, spent)):
-                new.append((place, (name, entries)))
+            key = cache.owners.get(name, name), entries
+            verdict = cache.get(key, question, effort, limits and limits.get(name), witness)
+            if verdict is None and key not in new:
+                new[key] = [place]
             else:
                 run.stats.subproblems[name].cached += 1
+                if verdict is None:
+                    new[key].append(place)
             verdicts.append(verdict or _UNDECIDED)
         if new:
-            asked = [questions[place] for place, _ in new]
+            asked = [questions[places[0]] for places in new.values()]
             budget = run.budget if effort is None else run.budget.with_effort(effort)
-            for (place, key), (name, question), verdict in zip(new, asked, self._answers(asked, budget), strict=False):
-                verdicts[place] = verdict
+            if limits:
+                budget = Allowances(budget.deadline, effort, budget.stop, limits=limits)
+            for key, (name, question), verdict in zip(new, asked, self._answers(asked, budget), strict=False):
+                for place in new[key]:
+                    verdicts[place] = verdict
                 self._note(name, question, verdict)
                 if remember:
-                    self._remember(key, verdict, effort)
+                    cache.put(key, question, verdict, effort, limits and limits.get(name))
         return verdicts
 
     def questions(self, subproblems: Sequence[Subproblem], candidate: Candidate) -> list[tuple[str, Question]]:
@@ -114,6 +161,12 @@ class Checks:
             return part.stage == self._last_stage[part.cost]
         return isinstance(verdict, Undecided)
 
+    def twins(self, subproblem: str) -> list[Links]:
+        """The other copies of `subproblem`."""
+        owners = self._cache.owners
+        mine = owners.get(subproblem)
+        return [self.links[name] for name in owners if owners[name] == mine and name != subproblem] if mine else []
+
     def calls(self, subproblem: str) -> int:
         """How many questions `subproblem` has answered, not counting answers from the cache."""
         return self._run.stats.subproblems[subproblem].calls
@@ -121,12 +174,11 @@ class Checks:
     def core_of(self, failure: Failure) -> Question:
         """The question of `failure`, as a core that has not been shrunk."""
         links = self.links[failure.subproblem]
-        if links.binary and links.subproblem.direction == "down":
-            return failure.question
-        easiest = links.easiest(failure.question)
-        return failure.question if easiest is None else {name: failure.question.get(name, 0) for name in easiest}
+        return (
+            links.core(failure) if links.subproblem.monotone or failure.verdict.core is not None else failure.question
+        )
 
-    def _answers_here(self, questions: Sequence[tuple[str, Question]], budget: Budget) -> Iterator[Verdict]:
+    def _answers_here(self, questions: Asked, budget: Budget) -> Iterator[Verdict]:
         """Yields the verdicts in order, and ends early if the run does."""
         for name, question in questions:
             if budget.expired():
@@ -140,31 +192,32 @@ class Checks:
             yield _UNDECIDED if budget.expired() else verdict
 
     def _note(self, name: str, question: Question, verdict: Verdict) -> None:
-        run = self._run
+        run, part = self._run, self._subproblems[name]
         stats = run.stats.subproblems[name]
         stats.calls += 1
-        if isinstance(verdict, Undecided) or self.is_undecided(part := self._subproblems[name], verdict):
+        if isinstance(verdict, Undecided) or self.is_undecided(part, verdict):
             stats.undecided += 1
         elif isinstance(verdict, Infeasible):
             stats.infeasible += 1
         else:
             stats.feasible += 1
             if verdict.cuts and part.cost is None:
-                self.unclaimed += ((part, cut) for cut in verdict.cuts)
+                self.unclaimed += ((part, cut) for cut in in_names(verdict, part).cuts)  # type: ignore[union-attr]
+        if not isinstance(verdict, Undecided):
+            self._vet(part, question, "core", verdict.core)
+            if not isinstance(verdict, Infeasible):
+                self._vet(part, question, "savings", verdict.savings)
         if run.listeners:
-            run.emit("verdict", subproblem=name, question=question, verdict=verdict)
+            run.emit("verdict", subproblem=name, question=_in_names(question, part), verdict=in_names(verdict, part))
             run.tick()
 
-    def _remember(self, key: Any, verdict: Verdict, effort: int | None) -> None:
-        size = 20 + len(key[1]) + getattr(getattr(verdict, "witness", None), "nbytes", 0) // 64
-        for cut in getattr(verdict, "cuts", ()):
-            size += len(cut.terms)
-        if self._remembered + size > _REMEMBERED:
-            self._verdicts.clear()
-            self._remembered = 0
-        self._remembered += size
-        self._verdicts[key] = (verdict, effort)
+    def _vet(self, part: Subproblem, question: Question, field: str, names: Collection[Any] | None) -> None:
+        for name in names or ():
+            if name not in (part.copy.items if part.copy else self.links[part.name].domains or question):
+                known = "items" if part.copy else "variables"
+                problem = f"gave {name_text(name)} in its {field}, which is not one of its {known}"
+                raise fault("subproblem", part.name, part.check, problem)
 
 
-def _no_more(effort: int | None, spent: int | None) -> bool:
-    return spent is None or (effort is not None and effort <= spent)
+def _in_names(question: Question, part: Subproblem) -> Question:
+    return {part.copy.names[item]: value for item, value in question.items()} if part.copy else question

@@ -53,40 +53,49 @@ class Questions:
             entries = {name: value for name, value in entries.items() if value}
         return self._ask(subproblem, entries, _effort(effort))
 
+    def twins(self, subproblem: str) -> list[Links]:
+        """The other copies of a subproblem."""
+        return self._checks.twins(subproblem)
+
     def core(self, failure: Failure, effort: int | None, *, frugal: bool = False) -> Question:
-        """The strengthener's core if that is proved to fail, and otherwise the whole question."""
+        """The strengthener's core if that is proved to fail, and otherwise the check's own, or the whole question."""
         first, reward = _FOR_INFEASIBLE if isinstance(failure.verdict, Infeasible) else _FOR_COST
         self._balance += _EARNED
         # A strengthener other than the default was asked for, and so is always used.
         skip = self._strengthen is none or (frugal and self._strengthen is deletion and self._balance < -first)
-        if skip or (easiest := self.links[failure.subproblem].easiest(failure.question)) is None:
-            core = self._checks.core_of(failure)
-        else:
-            asked = self._checks.calls(failure.subproblem)
-            core = self._shrink(failure, easiest, _effort(effort))
+        core = self._checks.core_of(failure)
+        if not skip and (easiest := self.links[failure.subproblem].easiest(failure.question)) is not None:
+            asked, size = self._checks.calls(failure.subproblem), len(core)
+            core = self._shrink(failure, core, easiest, _effort(effort))
             spent = self._checks.calls(failure.subproblem) - asked
-            self._balance = min(first, self._balance + reward * (len(easiest) - len(core)) - spent)
+            self._balance = min(first, self._balance + reward * (size - len(core)) - spent)
         self._stats.add_core(len(core))
         return dict(core)
 
-    def _shrink(self, failure: Failure, easiest: Mapping[Any, float], effort: int | None) -> dict[Any, Any]:
+    def _shrink(self, failure: Failure, start: Question, easiest: Mapping[Any, float], effort: int | None) -> Question:
+        """A core within `start`. Each test keeps the variables with no direction at the values that they have."""
         strengthen, links = self._strengthen, self.links[failure.subproblem]
-        values = {name: failure.question.get(name, 0) for name in easiest}
+        values = {name: start[name] for name in easiest if name in start}
         eased = {name: value for name, value in {**failure.question, **easiest}.items() if value}
-        proved = list(values)
+        proved, explained = start, failure.verdict.core is not None
 
         def fails_at(core: Mapping[Any, float]) -> bool | None:
+            nonlocal proved, explained
             question = {**eased, **core}
-            if links.domains:
+            if links.sets:
+                question = {name: 1 for name in failure.question if name in core}
+            elif links.domains:
                 question = {name: value for name in links.domains if (value := question.get(name))}
-            return _as_bad(self._ask(failure.subproblem, question, effort), failure)
+            verdict = self._test(failure, question, effort)
+            if (outcome := _as_bad(verdict, failure)) and not isinstance(verdict, Undecided):
+                proved, explained = links.core(Failure(failure.subproblem, question, verdict)), verdict.core is not None
+            return outcome
 
         def fails(names: list[Any]) -> bool | None:
-            nonlocal proved
-            part = {name: values[name] for name in names}
-            if outcome := fails_at(part):
-                proved = list(part)
-            return outcome
+            # A check's own core spares the tests of all that it leaves out.
+            if explained and (values.keys() & proved).issubset(names):
+                return True
+            return fails_at({name: values[name] for name in names})
 
         try:
             kept = set(strengthen.function(list(values), fails, self._budget.with_effort(effort)))
@@ -96,20 +105,25 @@ class Questions:
             raise blame("strengthener", strengthen.name, strengthen.function, error)  # noqa: B904
         if strangers := kept - values.keys():
             raise self._fault(f"returned {name_text(strangers.pop())}, which is not one of its elements")
-        outcome = kept.issuperset(proved) or len(kept) == len(values) or fails([n for n in values if n in kept])
-        if outcome is False:
+        if len(kept) == len(values) and not explained:
+            proved = start
+        elif not kept.issuperset(values.keys() & proved) and fails([n for n in values if n in kept]) is False:
             raise self._fault(f"returned a core that does not fail: {', '.join(sorted(map(name_text, kept))) or '[]'}")
-        core = {name: value for name, value in values.items() if name in (kept if outcome else proved)}
         # An integer variable may fail well short of the value that it has. Bisection finds where.
-        for name in core if links.domains and not links.binary else ():
+        for name in values if links.domains and not links.sets else ():
             passes = easiest[name]
-            while abs(core[name] - passes) > 1:
-                middle = (core[name] + passes) // 2
-                if fails_at({**core, name: middle}):
-                    core[name] = middle
-                else:
+            while abs(proved.get(name, passes) - passes) > 1:
+                middle = (proved[name] + passes) // 2
+                if not fails_at({**proved, name: middle}):
                     passes = middle
-        return core
+        if len(proved) > len(start):
+            return start
+        return {name: proved[name] for name in (*start, *proved) if name in proved}
+
+    def _test(self, failure: Failure, question: Question, effort: int | None) -> Verdict:
+        if self._budget.expired():
+            raise Stop
+        return self._checks.ask_all([(failure.subproblem, question)], effort, witness=False)[0]
 
     def _value(self, links: Links, name: Any, value: Any) -> float:
         part = links.subproblem
@@ -143,7 +157,8 @@ def _as_bad(verdict: Verdict, failure: Failure) -> bool | None:
         return None
     failed = failure.verdict
     if not isinstance(verdict, Infeasible) and not isinstance(failed, Infeasible):
-        return verdict.cost is not None and failed.cost is not None and verdict.cost >= failed.cost
+        as_bad = verdict.cost is not None and failed.cost is not None and verdict.cost >= failed.cost
+        return as_bad or (None if verdict._retry_with else False)
     return isinstance(verdict, Infeasible)
 
 

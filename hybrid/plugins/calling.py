@@ -2,16 +2,19 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import is_dataclass
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 from cuts.cut import Cut
+from cuts.names import in_order, name_text
 from hybrid.plugins.faults import FAULTS, blame, fault
 from hybrid.state.events import Stop
 from instances.names import quoted
 from master.errors import PluginError
+from subproblems.allowance import Allowances
 from subproblems.budget import Budget
 from subproblems.subproblem import Question, Subproblem
 from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Verdict
@@ -22,6 +25,8 @@ _ATOMS = frozenset({int, float, str, bool, bytes, frozenset, type(None)})
 
 def verdict_of(part: Subproblem, question: Question, budget: Budget) -> Verdict:
     """The verdict of `part` on a question. Any fault of the check is a `PluginError` with its file and line."""
+    if isinstance(budget, Allowances):
+        return budget.spend(part.name, partial(verdict_of, part, question))
     try:
         verdict: Any = part.check(dict(question), budget)
     except Stop:
@@ -36,18 +41,54 @@ def verdict_of(part: Subproblem, question: Question, budget: Budget) -> Verdict:
             return verdict  # type: ignore[no-any-return]
     match verdict:
         case Infeasible():
-            return Infeasible(snapshot(verdict.reason), _cuts(part, verdict.cuts))
+            return Infeasible(snapshot(verdict.reason), _cuts(part, verdict.cuts), _core(part, verdict.core))
+        case Feasible() if part.cost is None:
+            return Feasible(snapshot(verdict.witness), verdict.cost, _cuts(part, verdict.cuts))
         case Feasible():
-            cost = verdict.cost if part.cost is None else _cost(part, verdict)
-            return Feasible(snapshot(verdict.witness), cost, _cuts(part, verdict.cuts))
+            why = _core(part, verdict.core), _savings(part, verdict.savings)
+            return Feasible(snapshot(verdict.witness), _cost(part, verdict), _cuts(part, verdict.cuts), *why)
         case LowerBound() if part.cost is None:
             raise _fault(part, "returned a LowerBound, but has no cost variable")
         case LowerBound(best=Feasible() | None as best):
             best = best and Feasible(snapshot(best.witness), _cost(part, best))
-            return LowerBound(_cost(part, verdict), _cuts(part, verdict.cuts), best)
+            why = _core(part, verdict.core), _savings(part, verdict.savings)
+            return LowerBound(_cost(part, verdict), _cuts(part, verdict.cuts), best, *why)
         case Undecided():
             return verdict
     raise _fault(part, f"returned {quoted(verdict)}, not hybrid.Feasible(), Infeasible(), LowerBound() or Undecided()")
+
+
+def parts_of(part: Subproblem, question: Question) -> list[Question]:
+    """The parts of a question. Between them they must hold all of it, or something would go unchecked."""
+    assert part.parts is not None
+    try:
+        given: Any = part.parts(dict(question))
+        parts = list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else None
+    except Stop:
+        raise
+    except FAULTS as error:
+        raise blame("the parts of subproblem", part.name, part.parts, error)  # noqa: B904
+    seen: dict[Any, Any] = {}
+    for k, piece in enumerate(parts or ()):
+        if type(piece) is not dict and not isinstance(piece, Mapping):
+            parts, given = None, piece
+            break
+        if not piece.items() <= question.items():
+            piece = parts[k] = {name: value for name, value in piece.items() if value}  # type: ignore[index]
+        seen.update(piece)
+        if not piece.items() <= question.items():
+            break
+    if parts is None:
+        problem = f"must be a list of questions, each a dict, and not {quoted(given)}"
+    elif seen != question:
+        name = next(name for name in (*seen, *question) if seen.get(name, 0) != question.get(name, 0))
+        here = f"{name_text(name)} = {seen[name]}" if name in seen else f"no {name_text(name)}"
+        problem = f"must share out the question, but have {here}. The question was {quoted(dict(question))}"
+    elif part.cost is not None and sum(map(len, parts)) > len(question):
+        problem = f"overlap, so their costs cannot be added. The question was {quoted(dict(question))}"
+    else:
+        return parts
+    raise fault("the parts of subproblem", part.name, part.parts, problem)
 
 
 def snapshot(value: Any, depth: int = 50) -> Any:
@@ -83,6 +124,30 @@ def _cost(part: Subproblem, verdict: Feasible | LowerBound) -> float:
     if not isinstance(cost, float | int | Real) or not math.isfinite(cost):
         raise _fault(part, f"has a cost variable, so {type(verdict).__name__} needs a finite cost, not {quoted(cost)}")
     return float(cost) if type(cost) is float or not isinstance(cost, int | Integral) else int(cost)
+
+
+def _core(part: Subproblem, given: Any) -> tuple[Any, ...] | None:
+    if given is None:
+        return None
+    try:
+        if not isinstance(given, str):
+            return tuple(in_order(given) if isinstance(given, set | frozenset) else dict.fromkeys(given))
+    except TypeError:
+        pass
+    except FAULTS as error:
+        raise blame("subproblem", part.name, part.check, error)  # noqa: B904
+    raise _fault(part, f"gave the core {quoted(given)}, which is not a list of names")
+
+
+def _savings(part: Subproblem, given: Any) -> dict[Any, float] | None:
+    if given is None:
+        return None
+    if not isinstance(given, Mapping):
+        raise _fault(part, f"gave the savings {quoted(given)}, which do not map names to numbers")
+    for name, saving in given.items():
+        if not isinstance(saving, float | int | Real) or not float(saving) >= 0:
+            raise _fault(part, f"gave {name_text(name)} the saving {quoted(saving)}, and not a number of 0 or more")
+    return {name: saving if type(saving) is int else float(saving) for name, saving in given.items()}
 
 
 def _cuts(part: Subproblem, given: Any) -> tuple[Cut, ...]:

@@ -60,6 +60,10 @@ def record(event: Event) -> dict[str, Any]:
             data.update(question=pairs(data["question"]), verdict=_VERDICTS.get(type(verdict), "undecided"))
             data["cost"] = verdict.cost if isinstance(verdict, Feasible | LowerBound) else None
             data["reason"] = verdict.reason if isinstance(verdict, Infeasible) else None
+            if not isinstance(verdict, Undecided) and verdict.core is not None:
+                data["core"] = verdict.core
+            if isinstance(verdict, Feasible | LowerBound) and verdict.savings:
+                data["savings"] = pairs(verdict.savings)
         case "cut":
             cut = data.pop("cut")
             data.update(family=cut.family, promise=cut.promise, terms=pairs(cut.terms), sense=cut.sense, rhs=cut.rhs)
