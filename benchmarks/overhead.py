@@ -16,7 +16,7 @@ from typing import Any
 from pyscipopt import SCIP_RESULT, Conshdlr, Model, quicksum
 
 import hybrid
-from master.tree import HIDDEN_CONSTRAINTS
+from master.scip.settings import HIDDEN_CONSTRAINTS
 
 
 class Plant:

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import repeat
 from operator import mul
 from types import FunctionType, MethodType
-from typing import Any
+from typing import Any, Self
 
 from subproblems.subproblem import Name
 
@@ -22,6 +22,9 @@ class Candidate(Mapping[Any, float]):
         objective: The master's objective at this point.
         whole: Whether the point is integral.
     """
+
+    can_wait = False
+    """Whether the search has a better node open, and will show this point again if it is left undecided."""
 
     def __init__(
         self,
@@ -44,9 +47,18 @@ class Candidate(Mapping[Any, float]):
         """Whether the point is integral: every integer variable has an integer value."""
         return self._whole
 
-    def negated(self) -> "Candidate":
+    def negated(self) -> Self:
         """The same point as a problem that maximises shows it: the loop itself always minimises."""
-        return Candidate(self._values, self._derive, objective=-self._objective, whole=self._whole)
+        return self._with(_objective=-self._objective)
+
+    def waiting(self, can_wait: bool = True) -> Self:
+        """The same point, with this value of `can_wait`."""
+        return self._with(can_wait=can_wait)
+
+    def _with(self, **changes: Any) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **changes)
+        return twin
 
     def among(self, names: Iterable[Name]) -> dict[Any, Any]:
         """The values of those `names` that are not zero, in the order of `names`."""

@@ -17,6 +17,7 @@ from master.numerics.constraints import Constraints, Point
 from master.numerics.objective import Objective, tidy
 from master.scip.cardinality import restate_cardinality
 from master.scip.rows import distrust, distrust_objective
+from master.scip.settings import NO_CONFLICTS, insist
 from subproblems.linear.scip.library import function, pointer_to
 from subproblems.subproblem import Name
 
@@ -32,11 +33,6 @@ class FullCandidate(Candidate):
     """It also has the values of the variables with no name."""
 
     everything: Mapping[Any, float]
-
-    def negated(self) -> "FullCandidate":
-        turned = FullCandidate(self._values, self._derive, objective=-self._objective, whole=self._whole)
-        turned.everything = self.everything
-        return turned
 
 
 class CustomMaster(Master):
@@ -70,8 +66,7 @@ class CustomMaster(Master):
         self.model.hideOutput()
         distrust(self.model, 0, self.constraints.largest, self.constraints.steepness.max(initial=0))
         if "disjunction" in self.constraints.kinds:
-            # With these, SCIP's conflict analysis has been seen to remove feasible points.
-            self.model.setParam("conflict/enable", False)
+            insist(self.model, NO_CONFLICTS)
         if not self.restartable:
             spans = (domain.most - domain.least for domain in map(self.domain, self.named) if domain.enumerable)
             self.indicators.reserve(min(_MOST_SPARE, int(sum(span for span in spans if span > 1))))

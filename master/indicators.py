@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from pyscipopt import SCIP_STAGE, Model, Variable
+from pyscipopt import Model, Variable
 
-from master.scip.rows import add_either
+from master.scip.rows import add_either, is_open
+from master.scip.settings import solve_every_lp
 
 Constrain = Callable[[Iterable[tuple[Variable, float]], float | None, float | None], None]
 _LEAST_SPARE = 32
@@ -31,7 +32,7 @@ class Indicators:
     def get(self, name: Any, variable: Variable, least: int, most: int) -> Variable:
         """The binary for the name `at_least(variable's name, k)`, where `least < k <= most`."""
         if name not in self._made:
-            searching = self._model.getStage() != SCIP_STAGE.PROBLEM
+            searching = not is_open(self._model)
             if not self._spare and searching:
                 self._ran_out = True
                 raise NoRoom
@@ -55,7 +56,7 @@ class Indicators:
         self.all.append(self._model.addVar(vtype="B"))
         self._model.chgVarBranchPriority(self.all[-1], -1)
         # With no LP to show which binaries matter, SCIP would branch on all the spare ones.
-        self._model.setParam("lp/solvefreq", 1)
+        solve_every_lp(self._model)
         return self.all[-1]
 
     def _tie(self, binary: Variable, variable: Variable, k: int, least: int, most: int) -> None:
@@ -70,7 +71,7 @@ class Indicators:
 
     def _imply(self, binary: Variable, variable: Variable, k: int, value: bool) -> None:
         """Where the binary has this value, so has [variable >= k]. SCIP enforces that by propagation and branching."""
-        if self._model.getStage() != SCIP_STAGE.PROBLEM:
+        if not is_open(self._model):
             self._of_search.append((binary, variable, k, value))
         if value:
             add_either(self._model, at_most=(binary, 0), at_least=(variable, k))

@@ -1,7 +1,8 @@
-"""The Benders loop as a master sees it."""
+"""The Benders loop as a master and its search see it."""
 
+import math
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from cuts.candidate import Candidate
 from cuts.cut import Cut
@@ -28,3 +29,28 @@ class Loop(Protocol):
 
     def advance(self, nodes: int, bound: float) -> bool:
         """Report `nodes` more search nodes and a proved `bound`, and let heuristics run. Returns whether to go on."""
+
+
+class Decision(NamedTuple):
+    """What became of a candidate. A solution shows as a lower cutoff.
+
+    Args:
+        cuts: The cuts that the master must keep.
+        bound: A lower bound on the solutions that share the candidate's integer values.
+        later: Whether the search is to put the candidate's node back among the open ones, if no cut is new.
+    """
+
+    cuts: Sequence[Cut] = ()
+    bound: float = -math.inf
+    later: bool = False
+
+
+class Judge(Loop, Protocol):
+    """The loop as a search sees it."""
+
+    @property
+    def asks_subproblems(self) -> bool:
+        """Whether `decide` does. If not, it wants the master's own optimum, and takes only integral candidates."""
+
+    def decide(self, candidate: Candidate) -> Decision:
+        """`evaluate`, for a search that can come back to a candidate."""

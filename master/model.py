@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, S
 from functools import cached_property
 from typing import Any
 
-from pyscipopt import SCIP_STAGE, Model, Variable
+from pyscipopt import Model, Variable
 
 from cuts.candidate import Candidate
 from cuts.cut import Cut
@@ -15,7 +15,7 @@ from master.numerics.objective import is_discrete
 from master.numerics.steep_cuts import SteepCuts
 from master.numerics.units import Units
 from master.scip.optimizer import Optimizer
-from master.scip.rows import BIG_M, FAINT, Terms, add_row, conditioned, distrust
+from master.scip.rows import BIG_M, FAINT, Terms, add_row, conditioned, distrust, is_open
 from subproblems.budget import Budget
 from subproblems.links import Domain
 from subproblems.subproblem import Name
@@ -48,7 +48,7 @@ class Master:
     best_first = False
     """Whether expensive checks are to wait until their candidate is the best that the search has left."""
     lagging = False
-    """With `best_first`, the search sets this while it shows a candidate that can wait. That one will come again."""
+    """Whether the candidate that was last presented can wait. It is that candidate's `can_wait`."""
     horizon = math.inf
     """The model holds only the solutions below this. The search proves no more: that is for the next master."""
     restartable = True
@@ -111,6 +111,10 @@ class Master:
     def derived(self, values: Mapping[Any, float]) -> Callable[[Any], float]:
         """The function that gives the value of a name which `values` leave out, or raises KeyError."""
         return _Derived(self.variables.keys(), values)
+
+    def present(self, candidate: Candidate) -> None:
+        """Take note that `candidate` is about to be evaluated."""
+        self.lagging = candidate.can_wait
 
     def admits(self, candidate: Candidate) -> bool:
         """Whether `candidate`, an integral point of SCIP's, still meets the model's constraints after rounding."""
@@ -208,7 +212,7 @@ class Master:
 
     def constrain(self, terms: Iterable[tuple[Variable, float]], lhs: float | None, rhs: float | None) -> None:
         """Add the constraint `lhs <= terms <= rhs`, where None leaves a side open. It holds in later searches too."""
-        if self.model.getStage() != SCIP_STAGE.PROBLEM:
+        if not is_open(self.model):
             terms = list(terms)
             # A transformed variable ends with its search.
             if all(variable.isOriginal() for variable, _ in terms):

@@ -6,18 +6,15 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from pyscipopt import SCIP_RESULT, Expr, Model, quicksum
+from pyscipopt import Expr, Model, quicksum
 
 from cuts.cut import TOLERANCE, Cut
 from hybrid.auditing.reference import Encoding, Example, Reference
-from master.errors import SolverError
 from master.numerics.objective import is_discrete
-from master.scip.plugins import include_heartbeat
+from master.scip.optimizer import solve_alone
 from subproblems.budget import Budget
 from subproblems.verdict import Feasible, Infeasible, Undecided, Verdict
 
-# A counter-example is easier to read if it is a good solution, so the search goes on for a little after the first.
-_POLISHING_NODES = 20
 _FEASIBILITY = 1e-6  # SCIP's tolerance
 
 
@@ -62,7 +59,7 @@ def find(reference: Reference, wanted: Wanted, budget: Budget, *, best: bool = F
         with closing(encoding):
             model = encoding.model
             _state(encoding, wanted)
-            status = _optimize(model, budget, best)
+            status = solve_alone(model, budget, best)
             if status == "infeasible":
                 return Infeasible()
             if not model.getNSols() or (best and status != "optimal"):
@@ -120,24 +117,3 @@ def _seek_below(model: Model, expression: Expr, limit: float) -> None:
 
 def _clearly_below(limit: float) -> float:
     return limit - (TOLERANCE + 4 * _FEASIBILITY) * max(1.0, abs(limit))
-
-
-def _optimize(model: Model, budget: Budget, best: bool) -> str:
-    def beat() -> int:
-        if budget.expired():
-            model.setParam("limits/time", 0.0)
-        return SCIP_RESULT.DIDNOTRUN
-
-    model.hideOutput()
-    model.setParams({"misc/catchctrlc": False, "limits/time": min(budget.seconds_left, 1e20)})
-    model.setParam("limits/solutions", -1 if best else 1)
-    # Python handles Ctrl-C only when SCIP calls back.
-    include_heartbeat(model, beat)
-    try:
-        model.optimize()
-        if model.getStatus() == "sollimit":
-            model.setParams({"limits/solutions": -1, "limits/totalnodes": model.getNTotalNodes() + _POLISHING_NODES})
-            model.optimize()
-    except Exception as error:
-        raise SolverError(f"SCIP failed on the audit's model: {error}") from error
-    return str(model.getStatus())

@@ -14,6 +14,8 @@ from instances.errors import InputError, located
 from instances.names import quoted
 from master.custom import check_model
 from master.numerics.objective import is_discrete
+from master.scip.optimizer import solve_alone
+from master.scip.settings import FINE_TOLERANCE, insist
 from subproblems.budget import Budget
 from subproblems.subproblem import Name
 
@@ -100,7 +102,7 @@ class _Copy:
                 if is_discrete(twin) or twin.ptr() in named
             ]
             # A dual cut multiplies each row's error by its dual value, so the usual tolerance could refute a true one.
-            copy.model.setParam("numerics/feastol", 1e-9)
+            insist(copy.model, FINE_TOLERANCE)
             if copy.solve_with(fixed) != "optimal":
                 return None
             values = Values({name: _tidy(copy.model.getVal(variable)) for name, variable in copy.variables.items()})
@@ -112,9 +114,7 @@ class _Copy:
     def solve_with(self, fixed: list[tuple[Variable, float]]) -> str:
         for variable, value in fixed:
             self.model.addCons(variable == (round(value) if is_discrete(variable) else value))
-        self.model.setParams({"misc/catchctrlc": False, "limits/time": min(self._budget.seconds_left, 1e20)})
-        self.model.optimize()
-        return str(self.model.getStatus())
+        return solve_alone(self.model, self._budget, best=True)
 
     def close(self) -> None:
         self.model.freeTransform()

@@ -1,13 +1,10 @@
 """A master whose subproblems give cuts at fractional points. Its LP is cut first, outside SCIP's search."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_LPSOLSTAT, SCIP_STAGE, Expr, ExprCons, Model, Variable
-from pyscipopt.scip import Term
+from pyscipopt import Model, Variable
 
 from cuts.candidate import Candidate
 from cuts.cut import Cut
@@ -15,7 +12,8 @@ from hybrid.classical.root import RootLp, Row
 from master.custom import CustomMaster
 from master.loop import Loop
 from master.numerics.objective import Objective
-from master.scip.rows import add_row
+from master.scip.rows import add_forced, add_removable, is_solving
+from master.scip.settings import BEST_FIRST, prefer, spend_little
 from subproblems.budget import Budget
 from subproblems.linear.scip.extraction import extract
 from subproblems.linear.scip.library import function, pointer_to
@@ -23,15 +21,6 @@ from subproblems.subproblem import Name
 
 # The root loop ends when so many rounds have raised the bound by less than this share of it.
 _STALL_ROUNDS, _STALL = 20, 1e-6
-
-# Each solution of SCIP's heuristics costs a round of subproblems, and its cutting planes find little in dense cuts.
-_FEW_ROUNDS: dict[str, Any] = {
-    "separating/maxrounds": 1,
-    "separating/gomory/freq": -1,
-    "separating/aggregation/freq": -1,
-}
-_HEURISTIC = re.compile(r"heuristics/\w+/freq")
-_BEST_FIRST: dict[str, Any] = {"nodeselection/bfs/stdpriority": 1_000_000, "nodeselection/bfs/maxplungedepth": 0}
 
 
 class ClassicalMaster(CustomMaster):
@@ -90,39 +79,17 @@ class ClassicalMaster(CustomMaster):
             assert isinstance(cut, Cut)
             self.add(cut)
         if self.lean:
-            self._prefer(_FEW_ROUNDS | dict.fromkeys(filter(_HEURISTIC.fullmatch, self.model.getParams()), -1))
+            spend_little(self.model)
             self.separation_frequency = -1 if self.best_first else 1
         if self.best_first:
-            self._prefer(_BEST_FIRST)
+            prefer(self.model, BEST_FIRST)
         return True
 
     def add(self, cut: Cut) -> None:
-        model = self.model
-        if model.getStage() != SCIP_STAGE.SOLVING or (self.discrete and cut.family != "optimality"):
+        if not is_solving(self.model) or (self.discrete and cut.family != "optimality"):
             super().add(cut)
-            return
-        terms, lhs, rhs = self.linear(cut)
-        if self.discrete:
-            # Slack cuts may leave the LP, which keeps it small.
-            row = ExprCons(Expr({Term(variable): weight for variable, weight in terms}), lhs, rhs)
-            model.addCons(row, check=False, propagate=False, removable=True)
-            return
-        add_row(model, terms, lhs, rhs)
-        # A constraint enters the LP only if it is violated by a share of its side. That is too coarse for the last
-        # cuts on continuous variables, where no branching can close the gap.
-        if model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
-            forced = model.createEmptyRowUnspec(cut.family, lhs, rhs, local=False, removable=True)
-            for variable, weight in terms:
-                model.addVarToRow(forced, variable, weight)
-            model.addCut(forced, forcecut=True)
-            model.releaseRow(forced)
-
-    def _prefer(self, settings: Mapping[str, Any]) -> None:
-        """Set those of SCIP's parameters that the model has at their defaults."""
-        for name, value in settings.items():
-            given = self.model.getParam(name)
-            self.model.resetParam(name)
-            self.model.setParam(name, value if given == self.model.getParam(name) else given)
+        else:
+            (add_removable if self.discrete else add_forced)(self.model, *self.linear(cut))
 
     def _open_root(self) -> RootLp | None:
         # With a pricer, the variables that the model has now do not make a relaxation.

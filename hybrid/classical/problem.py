@@ -62,10 +62,10 @@ class ClassicalProblem(CustomProblem):
         master.best_first = any(isinstance(check, IntegerCheck) for check in checks)
         self._groups = Groups(self._separable(), subproblems, options.cut_groups) if options.cut_groups else None
 
-    def efforts(self, stage: Sequence[Subproblem]) -> Sequence[int | None]:
+    def efforts(self, stage: Sequence[Subproblem], candidate: Candidate) -> Sequence[int | None]:
         if not any(isinstance(part.check, IntegerCheck) for part in stage):
             return (None,)
-        return () if self.master.lagging else _EFFORTS
+        return () if candidate.can_wait else _EFFORTS
 
     def combine(self, stage: Sequence[Subproblem], verdicts: Sequence[Verdict]) -> Sequence[Verdict]:
         return self._groups.summed(stage, verdicts) if self._groups else verdicts
@@ -90,12 +90,7 @@ class ClassicalProblem(CustomProblem):
             # The blocks work out their own variables.
             named, every = self.master.named, self._whole.column
             offered = {name: value for name, value in values.items() if name in named or name not in every}
-        # A solution that is offered does not wait, though the search may be at a candidate that does.
-        lagging, self.master.lagging = self.master.lagging, False
-        try:
-            return self._verified(super().verify(offered, checks))
-        finally:
-            self.master.lagging = lagging
+        return self._verified(super().verify(offered, checks))
 
     def result(self, run: Run) -> Result:
         result = super().result(run)

@@ -21,6 +21,7 @@ from hybrid.engine.result import Result
 from hybrid.state.run import Run
 from master.custom import CustomMaster, FullCandidate
 from master.model import Master
+from master.scip.settings import solve_every_lp
 from subproblems.subproblem import Failure, Name, Subproblem
 from subproblems.verdict import Feasible, Infeasible, LowerBound, Verdict
 
@@ -70,9 +71,9 @@ class CustomProblem(Problem):
         master.dependent = [
             n for n, domain in self._points.costs.items() if domain.integer and n not in self._points.links
         ]
-        if self._points.costs and master.model.getParam("lp/solvefreq") <= 0:  # type: ignore[operator]
+        if self._points.costs:
             # With no LP, SCIP would try the values of a cost variable one by one.
-            master.model.setParam("lp/solvefreq", 1)
+            solve_every_lp(master.model)
         self._rejected: set[int] = set()
         stage = attrgetter("stage")
         self._stages = [list(parts) for _, parts in groupby(sorted(subproblems, key=stage), stage)]
@@ -130,7 +131,7 @@ class CustomProblem(Problem):
     def result(self, run: Run) -> Result:
         return CustomResult.of(run, sense="maximise" if run.rule.maximise else "minimise")
 
-    def efforts(self, stage: Sequence[Subproblem]) -> Sequence[int | None]:
+    def efforts(self, stage: Sequence[Subproblem], candidate: Candidate) -> Sequence[int | None]:
         """The effort for each try at a stage. The next is made only if the candidate is still in doubt.
 
         With none, the stage is not asked.
@@ -168,7 +169,7 @@ class CustomProblem(Problem):
         answers = _Answers()
         for stage in self._stages:
             passed = answers.witnessed if offered else answers.decided and not answers.rejected
-            if not passed or answers.infeasible or not (efforts := self.efforts(stage)):
+            if not passed or answers.infeasible or not (efforts := self.efforts(stage, candidate)):
                 answers.decided = answers.witnessed = False
                 break
             before = answers

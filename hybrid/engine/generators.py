@@ -19,9 +19,10 @@ from cuts.cut import TOLERANCE, Cut
 from cuts.generator import CutGenerator, When
 from cuts.names import name_text
 from cuts.nogoods import BUILTIN, cost_nogood, nogood
+from cuts.pool import FROM_CHECK, Entry
 from hybrid.engine.checks import Checks
 from hybrid.engine.problem import Problem
-from hybrid.engine.promises import Made, Promises
+from hybrid.engine.promises import Promises
 from hybrid.engine.questions import Questions
 from hybrid.plugins.faults import FAULTS, blame, fault
 from hybrid.plugins.selection import Selection
@@ -31,7 +32,7 @@ from instances.errors import InputError, unknown
 from instances.names import quoted
 from master.errors import PluginError
 from master.model import Master
-from subproblems.subproblem import Failure, Subproblem
+from subproblems.subproblem import Failure, Question, Subproblem
 from subproblems.verdict import Infeasible, Undecided
 
 # A call that yields more cuts than this is taken to yield forever.
@@ -72,7 +73,6 @@ class Generators:
         fractional = sorted((part for part in problem.subproblems if part.fractional), key=stage)
         self._fractional = [list(parts) for _, parts in groupby(fractional, stage)]
         self.separating = bool(self._workers["fractional"] or self._fractional)
-        self._made: set[Cut] = set()
         self._point: tuple[float, list[Any]] | None = None
         self._repeats = 0
         self._cut_by_checks = False
@@ -80,7 +80,7 @@ class Generators:
         # The built-in no-goods depend on the question alone, and SCIP's heuristics repeat many questions.
         plain = all(id(worker.generator) in map(id, BUILTIN) for worker in self._workers["failure"])
         self._nogoods: dict[int, list[Cut]] | None = {} if plain else None
-        self._promises = Promises(problem, run)
+        self._promises = Promises(problem, selection, run)
         selected = {plugin.item.name for plugin in selection.plugins}
         for name in selection.parameters.keys() - selected:
             run.warn(f"the parameters of {name} have no effect, since it is not among the selected generators")
@@ -106,16 +106,17 @@ class Generators:
     def _cuts_at(self, point: Candidate, candidate: Candidate, *, remember: bool = False) -> list[Cut]:
         """The cuts that remove `candidate`, from the first stage of fractional subproblems that has any at `point`."""
         for stage in self._fractional:
-            verdicts = self._checks.ask_all(self._checks.questions(stage, point), remember=remember)
+            questions = self._checks.questions(stage, point)
+            verdicts = self._checks.ask_all(questions, remember=remember)
             for verdict in verdicts:
                 self._master.units.note(getattr(verdict, "cost", None) or 0)
             offered = {
-                id(cut): (part, cut)
-                for part, verdict in zip(stage, self._problem.combine(stage, verdicts), strict=True)
+                id(cut): (part, self._known(part, cut), asked[1])
+                for part, asked, verdict in zip(stage, questions, self._problem.combine(stage, verdicts), strict=True)
                 if not isinstance(verdict, Undecided)
                 for cut in verdict.cuts
             }
-            found = [self._from_check(*made) for made in offered.values() if self._known(*made).removes(candidate)]
+            found = [self._from_check(*made) for made in offered.values() if made[1].removes(candidate)]
             if found:
                 self._cut_by_checks = True
                 return found
@@ -139,18 +140,13 @@ class Generators:
         slight = not isinstance(verdict, Infeasible) and (
             part.cost is not None and not falls_short(candidate[part.cost], verdict.cost or 0)
         )
-        known, cuts, done = len(self._made), list[Cut](), False
+        known, cuts, done = len(run.pool), list[Cut](), False
         for cut in verdict.cuts:
-            before = len(self._made)
-            cuts.append(cut := self._from_check(part, self._known(part, cut)))
-            done = (
-                done
-                or slight
-                or cut.removes(candidate)
-                or (len(self._made) > before and cut.violation(candidate) > 1e-6)
-            )
+            new = not run.pool.has(cut.in_family(FROM_CHECK))
+            cuts.append(cut := self._from_check(part, self._known(part, cut), failure.question))
+            done = done or slight or cut.removes(candidate) or (new and cut.violation(candidate) > 1e-6)
         cuts += self._generate("failure", candidate, failure, done)
-        self._failures[key] += len(self._made) > known
+        self._failures[key] += len(run.pool) > known
         if self._failures[key] <= _SAME_FAILURE and (done or any(cut.removes(candidate) for cut in cuts)):
             if self._nogoods is not None and isinstance(verdict, Infeasible) and not verdict.cuts:
                 self._nogoods[key] = cuts
@@ -164,9 +160,7 @@ class Generators:
             # Where even the no-good misses the candidate by less than the tolerance, no generator is to blame.
             if (failure.question or part.variables) and plain.removes(candidate) and not run.budget.expired():
                 run.warn("no selected generator cut off a rejected candidate, so plain no-goods are added")
-            cuts.append(
-                self._accept(Made(plain, "cut generator", "plain_nogood", self._problem.nogood), "plain_nogood")
-            )
+            cuts.append(self._accept(plain, "plain_nogood", part.name, self._checks.core_of(failure)))
         return cuts
 
     def unclaimed(self) -> list[Cut]:
@@ -174,7 +168,7 @@ class Generators:
         if not self._checks.unclaimed:
             return []
         found, self._checks.unclaimed = self._checks.unclaimed, []
-        return [self._from_check(part, self._known(part, cut)) for part, cut in found]
+        return [self._from_check(part, self._known(part, cut), None) for part, cut in found]
 
     def _no_cut(self, part: Subproblem) -> PluginError:
         uncountable = self._checks.links[part.name].uncountable
@@ -219,8 +213,8 @@ class Generators:
                 with run.stats.timing("cuts"):
                     for cut, line in self._call(worker, context):
                         if when != "fractional" or cut.removes(candidate):
-                            made = Made(cut, generator.kind, generator.name, generator.function, line)
-                            cuts.append(self._accept(made, generator.name))
+                            name, core = worker.questions.origin(failure) if failure else (None, None)
+                            cuts.append(self._accept(cut, generator.name, name, core, line))
             except Stop:
                 if not run.budget.expired():
                     run.budget.stop.set()
@@ -262,17 +256,21 @@ class Generators:
             raise fault("subproblem", part.name, part.check, problem)
         return cut
 
-    def _from_check(self, part: Subproblem, cut: Cut) -> Cut:
-        return self._accept(Made(cut, "subproblem", part.name, part.check), "check")
+    def _from_check(self, part: Subproblem, cut: Cut, question: Question | None) -> Cut:
+        return self._accept(cut, FROM_CHECK, part.name, question)
 
-    def _accept(self, made: Made, generator: str) -> Cut:
-        """Count a cut, unless it has been made before. The cuts in verdicts count under the generator `check`."""
-        run, cut = self._run, made.cut.in_family(generator)
-        if cut not in self._made:
-            self._made.add(cut)
+    def _accept(
+        self, cut: Cut, generator: str, subproblem: str | None, core: Question | None, line: int | None = None
+    ) -> Cut:
+        """Put a cut in the pool and count it, unless it is there already."""
+        run, cut = self._run, cut.in_family(generator)
+        if not run.pool.has(cut):
+            below = math.inf if cut.promise == "implied" else run.objective
+            entry = Entry(cut, generator, subproblem, core, below, run.pool.master, line)
             run.stats.generators[generator].cuts += 1
             run.stats.cuts[cut.family] += 1
             if run.listeners:
                 run.emit("cut", cut=cut, generator=generator, incumbent=run.incumbent)
-            self._promises.hold(made)
+            self._promises.hold(entry)
+            run.pool.add(entry)
         return cut

@@ -40,6 +40,7 @@ class Questions:
         self._problem, self._checks, self._strengthen = problem, checks, strengthen
         self._budget, self._stats, self.links = budget, stats, checks.links
         self._balance = 0.0
+        self._latest: tuple[Failure | None, Question] = None, {}
 
     def ask(self, subproblem: str, question: Question, effort: int | None) -> Verdict:
         """The verdict on a question, if it is one that the subproblem takes."""
@@ -70,7 +71,12 @@ class Questions:
             spent = self._checks.calls(failure.subproblem) - asked
             self._balance = min(first, self._balance + reward * (size - len(core)) - spent)
         self._stats.add_core(len(core))
+        self._latest = failure, core
         return dict(core)
+
+    def origin(self, failure: Failure) -> tuple[str, Question]:
+        """The failed subproblem, and the core that the generator has just been given, or else the whole question."""
+        return failure.subproblem, self._latest[1] if self._latest[0] is failure else self._checks.core_of(failure)
 
     def _shrink(self, failure: Failure, start: Question, easiest: Mapping[Any, float], effort: int | None) -> Question:
         """A core within `start`. Each test keeps the variables with no direction at the values that they have."""

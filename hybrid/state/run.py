@@ -2,10 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any, Literal, TypeAlias
 
+from cuts.pool import Pool
+from hybrid.state import limits
 from hybrid.state.events import Event, Listener, Stop
 from hybrid.state.stats import Stats
 from master.errors import SolverError
@@ -51,6 +53,9 @@ class Run:
         self.reason: str | None = None
         """Why there is no solution, where that is simple to say."""
         self.warnings: list[str] = []
+        self.pool = Pool()
+        """The cuts."""
+        self._limits: Mapping[str, float] = {}
 
     @property
     def seconds(self) -> float:
@@ -120,6 +125,50 @@ class Run:
             self.bound = bound
             self._note_bounds()
             self.emit("bound", bound=bound)
+
+    def retract(self, bound: float) -> None:
+        """Take back all that was proved above `bound`, from the history of the bounds too."""
+        if self.bound > bound:
+            self.bound, finite = bound, bound if math.isfinite(bound) else None
+            history = self.stats.bounds
+            history[:] = [(at, old if old is None or old <= bound else finite, best) for at, old, best in history]
+            self.emit("bound", bound=bound)
+
+    def begin(self, instance: Any, description: Mapping[str, Any]) -> None:
+        """Go on to the next master, which solves `instance` and gives this `description` of itself."""
+        self.pool.begin()
+        self._limits = {}
+        self.emit("stage", instance=instance, **description)
+
+    def keep_to(self, given: Mapping[str, float]) -> None:
+        """Take over the limits that were `given` to the master's SCIP model, by their names there."""
+        self._limits = {name: self.rule.shown(x) if name in ("primal", "dual") else x for name, x in given.items()}
+
+    def limit_reached(self, objective: float, solutions: int) -> str | None:
+        """A limit that the run would have reached with so many `solutions`, of which the best has this `objective`."""
+        return limits.reached(self._limits, objective, self.bound, solutions, self.stats.nodes)
+
+    def apply_limits(self) -> None:
+        """End the run if it has reached one of the master's limits."""
+        if self._limits:
+            self.stop_at(self.limit_reached(self.objective, self.solutions))
+
+    def stop_at(self, limit: str | None) -> None:
+        """End the run at the master's `limit` of this name, if there is one."""
+        if limit and not self.over:
+            self.warn(f"the master's limits/{limit} ended the run before a proof")
+            self.stop(f"limits/{limit}")
+
+    def give_up(self) -> None:
+        """Say why there is no proof, if nothing is left to try and no limit is to blame."""
+        if self.over or self.stopped_by is not None:
+            return
+        if any(stats.undecided for stats in self.stats.subproblems.values()):
+            self.warn("there is no proof, because a subproblem left a candidate undecided")
+            self.stopped_by = "an undecided subproblem"
+        else:
+            self.warn("there is no proof, because floating point cannot close the gap: rescale the model's numbers")
+            self.stopped_by = "numerical precision"
 
     def stop(self, cause: str) -> None:
         """End the run with what it has. The result names the `cause`."""

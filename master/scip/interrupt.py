@@ -1,11 +1,14 @@
-"""Stops SCIP from another thread, even within a long LP solve, through calls that PySCIPOpt does not wrap."""
+"""Stops SCIP from another thread, even within a long LP solve, and keeps its error messages from the terminal."""
 
 import ctypes
-from contextlib import suppress
-from functools import cache
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
-from pyscipopt import SCIP_STAGE, Model, scip
+from pyscipopt import SCIP_STAGE, Model
+
+from subproblems.linear.scip.library import function, pointer_to
+
+_quiet: list[None] = []
 
 
 def halt(model: Model) -> None:
@@ -13,49 +16,46 @@ def halt(model: Model) -> None:
 
     This does nothing while SCIP is setting up its LP solver, so call it until `optimize` has returned.
     """
-    stage, library = model.getStage(), _library()
-    if stage == SCIP_STAGE.SOLVING and library:
-        library.SCIPinterruptLP(_address(model), True)
-    elif stage in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
-        # SCIP refuses if it has moved on to another stage meanwhile.
-        with suppress(Exception):
+    stage = model.getStage()
+    # SCIP refuses if it has moved on to another stage meanwhile.
+    with suppress(Exception):
+        if stage == SCIP_STAGE.SOLVING:
+            function("SCIPinterruptLP", "pi", holding_gil=True)(pointer_to(model), True)
+        elif stage == SCIP_STAGE.PRESOLVING:
             model.interruptSolve()
 
 
 def clear(model: Model) -> None:
     """Let the LP solver work again after `halt`."""
-    if (library := _library()) and model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
-        library.SCIPinterruptLP(_address(model), False)
+    if model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
+        function("SCIPinterruptLP", "pi", holding_gil=True)(pointer_to(model), False)
 
 
 def may_release_gil(model: Model) -> bool:
     """Whether `optimizeNogil` is safe. After `redirectOutput` it crashes, as SCIP's messages then run Python code."""
-    if not (library := _library()):
-        return False
     # A message handler starts with its functions for warnings and for dialogue. Only PySCIPOpt's has one for both.
-    handler = library.SCIPgetMessagehdlr(_address(model))
-    if handler and handler[0] == handler[1] and not library.SCIPmessagehdlrIsQuiet(handler):
+    handler = ctypes.cast(function("SCIPgetMessagehdlr", "p:p")(pointer_to(model)), ctypes.POINTER(ctypes.c_void_p))
+    if handler and handler[0] == handler[1] and not function("SCIPmessagehdlrIsQuiet", "p:i")(handler):
         return False
-    # Error messages are redirected for all models at once, so they have to go back to the C stream.
-    library.SCIPmessageSetErrorPrintingDefault()
+    # Error messages are redirected for all models at once, so they have to be taken back from Python.
+    _route_errors()
     return True
 
 
-_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-
-
-def _address(model: Model) -> ctypes.c_void_p:
-    return ctypes.c_void_p(_pointer(model.to_ptr(False), b"scip"))
-
-
-@cache
-def _library() -> Any:
-    """SCIP's C functions. None on a platform that does not let us look them up."""
+@contextmanager
+def quiet_errors() -> Iterator[None]:
+    """SCIP prints no ERROR lines inside, in any thread. Each failure still comes out as an exception."""
+    _quiet.append(None)
+    _route_errors()
     try:
-        library = ctypes.PyDLL(scip.__file__)
-        library.SCIPgetMessagehdlr.restype = ctypes.POINTER(ctypes.c_void_p)
-    except (OSError, AttributeError):
-        return None
-    return library
+        yield
+    finally:
+        _quiet.pop()
+        _route_errors()
+
+
+def _route_errors() -> None:
+    if _quiet:
+        function("SCIPmessageSetErrorPrinting", "pp:v")(None, None)
+    else:
+        function("SCIPmessageSetErrorPrintingDefault", ":v")()

@@ -5,8 +5,12 @@ from collections.abc import Callable
 from pyscipopt import SCIP_RESULT, Model
 
 from master.errors import NumericalTrouble, SolverError
+from master.scip.interrupt import quiet_errors
 from master.scip.plugins import include_heartbeat
 from subproblems.budget import Budget
+
+# A good solution is easier to read than the first, so a search for any goes on for a little after that.
+_POLISHING_NODES = 20
 
 
 class Optimizer:
@@ -32,7 +36,8 @@ class Optimizer:
         model.setParam("limits/time", min(self._budget.seconds_left, 1e20))
         try:
             while True:
-                model.optimizeNogil()
+                with quiet_errors():
+                    model.optimizeNogil()
                 # The program may have a handler of its own for the signal, which lets the run go on.
                 if model.getStatus() != "userinterrupt" or self._error or self._budget.expired():
                     break
@@ -61,3 +66,14 @@ class Optimizer:
     def halt(self) -> None:
         """End the search soon. Unlike interruptSolve, a limit may be set at any stage."""
         self._model.setParam("limits/time", 0.0)
+
+
+def solve_alone(model: Model, budget: Budget, best: bool) -> str:
+    """Solve a model with no subproblems, and return SCIP's status. If not for the `best`, any good solution will do."""
+    optimizer = Optimizer(model, budget, 0, lambda: not budget.expired())
+    model.hideOutput()
+    model.setParam("limits/solutions", -1 if best else 1)
+    if (status := optimizer()) != "sollimit":
+        return status
+    model.setParams({"limits/solutions": -1, "limits/totalnodes": model.getNTotalNodes() + _POLISHING_NODES})
+    return optimizer()

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any, TypeAlias
 
-from pyscipopt import SCIP_STAGE, Expr, ExprCons, Model, Variable
+from pyscipopt import SCIP_LPSOLSTAT, SCIP_STAGE, Expr, ExprCons, Model, Variable
 from pyscipopt.scip import Term
 
 from subproblems.linear.scip.library import function, pointer_to
@@ -46,9 +46,19 @@ def _no_separators() -> dict[str, Any]:
     return {name: -1 for name in Model().getParams() if name.startswith("separating/") and name.endswith("/freq")}
 
 
+def is_open(model: Model) -> bool:
+    """Whether the model is before a search or between two, so that anything in it may change."""
+    return bool(model.getStage() == SCIP_STAGE.PROBLEM)
+
+
+def is_solving(model: Model) -> bool:
+    """Whether SCIP is in its tree, and so past presolve."""
+    return bool(model.getStage() == SCIP_STAGE.SOLVING)
+
+
 def add_row(model: Model, terms: Iterable[tuple[Variable, float]], lhs: float | None, rhs: float | None) -> None:
     """Add the constraint `lhs <= terms <= rhs`, where None leaves a side open."""
-    if model.getStage() == SCIP_STAGE.PROBLEM:
+    if is_open(model):
         # Filling an empty constraint is several times faster than building an expression.
         constraint = model.addCons(ExprCons(Expr(), lhs, rhs))
         for variable, coefficient in terms:
@@ -59,6 +69,40 @@ def add_row(model: Model, terms: Iterable[tuple[Variable, float]], lhs: float | 
         term = Term(variable)
         weights[term] = weights.get(term, 0.0) + coefficient
     model.addCons(ExprCons(Expr(weights), lhs, rhs))
+
+
+def add_to_lp(model: Model, name: str, terms: Terms, lhs: float | None, rhs: float | None, force: bool = False) -> bool:
+    """Offer the node's LP a row, which it may drop again. Returns False if the row shows the node to be infeasible.
+
+    A row that is not forced in joins SCIP's own pool of cuts.
+    """
+    row = model.createEmptyRowUnspec(name, lhs, rhs, local=False, removable=True)
+    model.cacheRowExtensions(row)
+    for variable, coefficient in terms:
+        model.addVarToRow(row, variable, coefficient)
+    model.flushRowExtensions(row)
+    if not force:
+        model.addPoolCut(row)
+    infeasible = model.addCut(row, forcecut=force)
+    model.releaseRow(row)
+    return not infeasible
+
+
+def add_removable(model: Model, terms: Terms, lhs: float | None, rhs: float | None) -> None:
+    """Add a constraint in mid-search that leaves the LP once it is slack, which keeps the LP small."""
+    row = ExprCons(Expr({Term(variable): weight for variable, weight in terms}), lhs, rhs)
+    model.addCons(row, check=False, propagate=False, removable=True)
+
+
+def add_forced(model: Model, terms: Terms, lhs: float | None, rhs: float | None) -> None:
+    """Add a constraint in mid-search, and put it in the LP at once.
+
+    SCIP would do so only if it were violated by a share of its side. That is too coarse for the last cuts on
+    continuous variables, where no branching can close the gap.
+    """
+    add_row(model, terms, lhs, rhs)
+    if model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
+        add_to_lp(model, "forced", terms, lhs, rhs, force=True)
 
 
 def add_either(model: Model, *, at_least: tuple[Variable, float], at_most: tuple[Variable, float]) -> None:

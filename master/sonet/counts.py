@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
-from pyscipopt import SCIP_PARAMSETTING, Model, Variable
+from pyscipopt import Variable
 
 from cuts.candidate import Candidate
 from cuts.cut import Cut
@@ -15,6 +15,7 @@ from instances.sonet.design import Design
 from instances.sonet.instance import Instance, Node
 from master.loop import Loop
 from master.model import Master
+from master.scip.settings import branch_only
 from master.sonet import work
 from subproblems.budget import Budget
 
@@ -116,7 +117,9 @@ class CountMaster(Master):
         if not loop.advance(0, -math.inf) or self.size(loop.cutoff) > MOST_VARIABLES:
             return False
         self._loop = loop
-        _set_up(self.model)
+        # SCIP's presolve, cuts and heuristics cost more here than they gain.
+        branch_only(self.model)
+        self.model.setObjIntegral()
         for node, most in self.most(loop.cutoff).items():
             if budget.expired():
                 return False
@@ -174,12 +177,3 @@ class CountMaster(Master):
             self.constrain(terms, self.least[node], self.least[node])
             for lower, higher in pairwise(steps):
                 self.constrain([(lower, 1), (higher, -1)], 0, None)
-
-
-def _set_up(model: Model) -> None:
-    """SCIP as a bare LP-based branch and bound. Its presolve, cuts and heuristics cost more here than they gain."""
-    model.setPresolve(SCIP_PARAMSETTING.OFF)
-    model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    model.setParams({"misc/usesymmetry": 0, "branching/pscost/priority": 10**5, "conflict/enable": False})
-    model.setObjIntegral()

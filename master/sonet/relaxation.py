@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pyscipopt import LP, SCIP_LPPARAM
 
 from cuts.cut import Cut
 from cuts.sonet.variables import count, served
 from instances.sonet.instance import Node
+from master.scip.settings import plain_lp
 from master.sonet import work
 from master.sonet.ascent import ascend
 from master.sonet.sets import Numbers, Reals, RingSets
@@ -44,11 +44,7 @@ class Relaxation:
 
     def __init__(self, sets: RingSets, least: Mapping[Node, int]) -> None:
         self._sets, self._least, self._nodes = sets, least, len(least)
-        self._lp = LP()
-        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, _PIVOTS)
-        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self._lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
-        self._lp.setIntParam(SCIP_LPPARAM.TIMING, 0)
+        self._lp = plain_lp(_PIVOTS)
         self._lp.addRows([[] for _ in least], [0.0] * len(least), [0.0] * len(least))
         self._lp.addCols([[(i, 1.0)] for i in range(len(least))], [1.0] * len(least), list(least.values()))
         self._lower = np.array(list(least.values()), dtype=float)

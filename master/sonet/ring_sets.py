@@ -11,6 +11,7 @@ from cuts.candidate import Candidate
 from cuts.cut import Cut
 from cuts.sonet.variables import ring_set
 from master.loop import Loop
+from master.scip.settings import DEPTH_FIRST, STEEPEST_EDGE, insist
 from master.sonet.relaxation import Relaxation
 from master.sonet.served import ServedMaster
 from master.sonet.sets import Numbers, RingSets
@@ -112,10 +113,10 @@ class RingSetMaster(ServedMaster):
         assert self._loop is not None
         self._kept = self._needed(self._loop.cutoff)
         # The LP is very degenerate, and steepest-edge pricing takes a fraction of the default's pivots on it.
-        model.setParam("lp/pricing", "s")
+        insist(model, STEEPEST_EDGE)
         if self._loop.cutoff <= self._level() + 1:
             # No node can raise the bound before the last one does, and depth first takes the fewest pivots.
-            model.setParam("nodeselection/dfs/stdpriority", 10**6)
+            insist(model, DEPTH_FIRST)
         ties: list[list[tuple[Variable, float]]] = [[(self.variables[name], -1)] for name in self.early]
         for number in self._kept.tolist():
             if budget.expired():

@@ -9,7 +9,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 import hybrid
 from master import tree
-from master.scip import plugins
+from master.scip import plugins, settings
 
 OFF = SCIP_PARAMSETTING.OFF
 
@@ -37,7 +37,7 @@ def test_variables_are_locked(monkeypatch):
         return answer(model, x, only(x, {0, 1}))
 
     assert solve() == ("optimal", 3)
-    monkeypatch.setitem(tree.HIDDEN_CONSTRAINTS, "misc/allowstrongdualreds", True)
+    monkeypatch.setitem(settings.HIDDEN_CONSTRAINTS, "misc/allowstrongdualreds", True)
     assert solve() == ("optimal", 3)
     monkeypatch.setattr(plugins._Subproblems, "conslock", lambda *_: None)
     assert solve() == ("infeasible", None)

@@ -9,12 +9,13 @@ from itertools import combinations
 from math import comb
 from typing import Any, TypeAlias
 
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import Model, quicksum
 
 from hybrid.auditing.reference import Example
 from hybrid.sonet.auditing.channels import dealt
 from instances.sonet.design import Design
 from instances.sonet.instance import Instance, Node, Pair
+from master.scip.settings import hurry
 from subproblems.budget import Budget
 
 NodeSet: TypeAlias = frozenset[Node]
@@ -51,9 +52,7 @@ class _Rings:
         self._named: dict[Any, Any] = {}
         self.check_time()
         self.model = model = Model()
-        model.setHeuristics(SCIP_PARAMSETTING.FAST)
-        model.setPresolve(SCIP_PARAMSETTING.FAST)
-        model.setSeparating(SCIP_PARAMSETTING.FAST)
+        hurry(model)
         self.add_rings()
         for pair, volume in instance.demands.items():
             model.addCons(quicksum(self._holders[pair]) >= instance.rings_for(volume))

@@ -9,6 +9,7 @@ from hybrid.sonet.options import RingOptions
 from hybrid.state.run import Run
 from instances.sonet.instance import Instance, Pair
 from master.errors import SolverError
+from master.scip.settings import NO_SYMMETRY, insist
 from subproblems.sonet.flow import flow_split
 from subproblems.verdict import Infeasible
 
@@ -28,7 +29,7 @@ def solve_single_model(instance: Instance, options: RingOptions, run: Run) -> No
         if not master.fill(run.budget):
             return
         if not options.scip_symmetry:
-            master.model.setParam("misc/usesymmetry", 0)
+            insist(master.model, NO_SYMMETRY)
         observer = _Observer(instance, master, run)
         required: set[tuple[Pair, ...]] = set()
         while observer.search(options.seed) and not run.over:

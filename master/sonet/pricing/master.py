@@ -13,6 +13,7 @@ from cuts.sonet.variables import ring_set, served
 from instances.sonet.design import Design
 from instances.sonet.instance import Instance
 from master.loop import Loop
+from master.scip.settings import BEST_FIRST, insist
 from master.sonet.pricing.pricer import Nodes, Pricer
 from master.sonet.pricing.root import Root
 from master.sonet.pricing.rows import Row, Rows, rows_of
@@ -91,7 +92,7 @@ class PricedMaster(ServedMaster):
 
     def extend(self, budget: Budget) -> bool:
         # Each node costs far more than moving to it does, so the one with the lowest bound is always next.
-        self.model.setParams({"nodeselection/bfs/stdpriority": 10**6, "nodeselection/bfs/maxplungedepth": 0})
+        insist(self.model, BEST_FIRST)
         return True
 
     def relax_node(self, loop: Loop, early: bool) -> tuple[float, Sequence[Cut], tuple[Any, float] | None]:

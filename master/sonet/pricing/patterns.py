@@ -6,8 +6,8 @@ from itertools import compress, count, pairwise
 from typing import Any
 
 import numpy as np
-from pyscipopt import LP, SCIP_LPPARAM
 
+from master.scip.settings import plain_lp
 from master.sonet import work
 from master.sonet.pricing.pricer import Nodes, Pause
 from master.sonet.pricing.rows import Row, Rows
@@ -32,11 +32,8 @@ class PatternLP:
 
     def __init__(self, rows: Rows) -> None:
         self.rows, self._first = rows, rows.nodes + 1
-        self._lp = lp = LP()
         self._pivots = max(50, _PIVOTS // len(rows.rhs))
-        lp.setIntParam(SCIP_LPPARAM.LPITLIM, self._pivots)
-        lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+        self._lp = lp = plain_lp(self._pivots)
         lp.addRows([[] for _ in rows.rhs], rows.rhs.tolist())
         counts = [[(i, 1.0)] for i in range(rows.nodes)]
         for k, row in enumerate(rows.cuts, rows.fixed):

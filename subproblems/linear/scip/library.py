@@ -25,14 +25,15 @@ class ScipError(RuntimeError):
 
 
 @cache
-def function(name: str, signature: str) -> Any:
+def function(name: str, signature: str, holding_gil: bool = False) -> Any:
     """A C function. `signature` is like "pi:d": the arguments, then the result.
 
     The letters are p for a pointer, i for an int, d for a double, s for a string and v for nothing. With no result
-    letter the function returns a SCIP_RETCODE, and an error is raised as `ScipError`.
+    letter the function returns a SCIP_RETCODE, and an error is raised as `ScipError`. Other threads run during
+    a call, unless it is made `holding_gil`.
     """
     arguments, _, result = signature.partition(":")
-    found = _library()[name]
+    found = (ctypes.PyDLL(_library()._name) if holding_gil else _library())[name]
     found.argtypes = [_TYPES[letter] for letter in arguments]
     if result:
         found.restype = _TYPES[result]

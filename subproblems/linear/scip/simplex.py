@@ -3,6 +3,7 @@
 import ctypes
 import weakref
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
@@ -30,8 +31,10 @@ class Simplex:
         function("SCIPlpiCreate", "ppsi")(ctypes.byref(self._lp), None, b"lp", _MINIMISE)
         weakref.finalize(self, function("SCIPlpiFree", "p"), ctypes.byref(self._lp)).atexit = False
         self.rows = self.columns = self._pivots = 0
-        for parameter, setting in ((_PRESOLVING, 0), (_TIMING, 0)):
-            self._set(parameter, setting)
+        self._set(_PRESOLVING, 0)
+        # Not reading the clock saves time. A SCIP that is built on another LP solver may refuse to be told so.
+        with suppress(ScipError):
+            self._set(_TIMING, 0)
         for parameter, tolerance in ((_FEASIBILITY, 1e-8), (_OPTIMALITY, 1e-8)):
             function("SCIPlpiSetRealpar", "pid")(self._lp, parameter, tolerance)
 

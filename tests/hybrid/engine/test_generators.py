@@ -75,6 +75,7 @@ def on_x(generator, run):
     """The generator at work on a master with one variable, whose solutions are that variable's values."""
     problem = SimpleNamespace(instance=None, subproblems=(), point=lambda x: {"x": x})
     master = hybrid.Master(None, {"x": None})
+    run.begin(None, {})
     return cutting.Generators(problem, master, Checks((), run), select(Options(cuts=generator), ()), run)
 
 

@@ -11,6 +11,8 @@ import hybrid
 ROOT = Path(__file__).parents[3]
 LAYERS = ("cuts", "subproblems", "master", "hybrid.engine", "hybrid.state", "hybrid.plugins", "hybrid.custom")
 FOR_KERNELS = ("subproblems.compiled", "subproblems.vectors", "subproblems.compilation")
+# It only gives names to parameters of SCIP, which anybody may set on a model.
+SETTINGS = "master.scip.settings"
 
 
 def private_imports(source):
@@ -20,7 +22,7 @@ def private_imports(source):
         if isinstance(node, ast.Import | ast.ImportFrom):
             for alias in node.names:
                 module = getattr(node, "module", None) or alias.name
-                if "sonet" in f"{module}.{alias.name}".split(".") or module in FOR_KERNELS:
+                if "sonet" in f"{module}.{alias.name}".split(".") or module in (*FOR_KERNELS, SETTINGS):
                     continue
                 if any(f"{module}.".startswith(f"{layer}.") for layer in LAYERS):
                     taken = getattr(import_module(module), alias.name, None)
