@@ -22,8 +22,14 @@ def test_the_distributions_are_whole_and_solve_without_a_compiler(tmp_path):
     for file in filter(Path.is_file, ROOT.iterdir()):
         shutil.copy(file, source)
 
+    # In a session of its own, the build cannot announce itself on the terminal of the tests.
     built = subprocess.run(
-        [sys.executable, "-c", BUILD], cwd=source, env={**os.environ, "CC": "false"}, capture_output=True, text=True
+        [sys.executable, "-c", BUILD],
+        cwd=source,
+        env={**os.environ, "CC": "false"},
+        capture_output=True,
+        text=True,
+        start_new_session=True,
     )
     assert built.returncode == 0, built.stderr[-3000:]
     with tarfile.open(next(source.glob("dist/*.tar.gz"))) as sdist:
