@@ -55,8 +55,6 @@ class Rounder:
         self, seed: cython.int, divisor: cython.int, steps: cython.int, price: cython.double
     ) -> tuple[float, list[tuple[int, int]]]:
         """The best weights met in so many steps, and their violation less `price` for each unit of weight."""
-        k: cython.int
-        step: cython.int
         total: cython.int = 0
         activity: cython.double = 0
         best: cython.double = 0
@@ -88,10 +86,8 @@ class Rounder:
         return best, found
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _best_move(self, divisor: cython.int, step: cython.int, price: cython.double) -> cython.int:
         """The move that wastes least in rounding: pair + 1 to add, its negative to take off, or 0 for none."""
-        k: cython.int
         best: cython.int = 0
         least: cython.double = 1e9
         for k in range(self.near_count):
@@ -112,7 +108,6 @@ class Rounder:
     @cython.exceptval(check=False)
     def _effect(self, pair: cython.int, change: cython.int, divisor: cython.int) -> cython.double:
         """What the move would add to the left side."""
-        k: cython.int
         effect: cython.double = 0
         self.work += self.pair_start[pair + 1] - self.pair_start[pair]
         for k in range(self.pair_start[pair], self.pair_start[pair + 1]):
@@ -120,10 +115,7 @@ class Rounder:
         return effect * change
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _apply(self, pair: cython.int, change: cython.int, divisor: cython.int) -> cython.int:
-        k: cython.int
-        j: cython.int
         self.weight[pair] += change
         for k in range(self.pair_start[pair], self.pair_start[pair + 1]):
             s: cython.int = self.pair_set[k]

@@ -44,7 +44,6 @@ class SetList:
 
     def sizes(self) -> Ints:
         """The number of nodes in each set."""
-        s: cython.int
         sizes: Ints = ints(self.count + 1)
         for s in range(self.count):
             sizes[s] = self.node_start[s + 1] - self.node_start[s]
@@ -52,8 +51,6 @@ class SetList:
 
     def price(self, node_cost: Doubles, sums: Sums, duals: Doubles, which: Ints, costs: Doubles) -> None:
         """Set `costs` to the reduced costs of the sets `which`: their nodes' costs, less each sum times its dual."""
-        position: cython.int
-        k: cython.int
         for position in range(len(which)):
             s: cython.int = which[position]
             cost: cython.double = 0
@@ -70,8 +67,6 @@ class SetList:
 
         Each adds exp(-cost / smoothing) to what its nodes and pairs have `covered`.
         """
-        position: cython.int
-        k: cython.int
         for position in range(len(which)):
             s: cython.int = which[position]
             cost: cython.double = 0
@@ -89,8 +84,6 @@ class SetList:
 
     def columns(self, sums: Sums, which: Ints, offset: cython.int) -> list[list[tuple[int, int]]]:
         """The LP column of each set of `which`: -1 in the rows of its nodes, then its sums from row `offset` on."""
-        position: cython.int
-        k: cython.int
         columns = []
         for position in range(len(which)):
             s: cython.int = which[position]
@@ -102,8 +95,6 @@ class SetList:
 
     def rows(self, sums: Sums, which: Ints, first: cython.int, offset: cython.int) -> list[list[tuple[int, int]]]:
         """The LP row of each sum from number `first` on, where the sets `which` start at column `offset`."""
-        position: cython.int
-        k: cython.int
         rows: list[list[tuple[int, int]]] = [[] for _ in range(first, sums.count)]
         for position in range(len(which)):
             for k in range(self._weigh(which[position], sums)):
@@ -117,8 +108,6 @@ class SetList:
     @cython.exceptval(check=False)
     def _weigh(self, s: cython.int, sums: Sums) -> cython.int:
         """Add the set's pairs to `sums.total`. Returns how many sums that touched; each must then be taken."""
-        k: cython.int
-        entry: cython.int
         touched: cython.int = 0
         for k in range(self.pair_start[s], self.pair_start[s + 1]):
             for entry in range(sums.start[self.pair[k]], sums.start[self.pair[k] + 1]):
@@ -129,10 +118,8 @@ class SetList:
         return touched
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _append(self, nodes: Ints, size: cython.int, pairs: Ints, pair_count: cython.int) -> cython.int:
         """Add a set. Returns the entries that the list now holds."""
-        k: cython.int
         node_end: cython.int = self.node_start[self.count]
         pair_end: cython.int = self.pair_start[self.count]
         if self.count + 2 > len(self.node_start):
@@ -167,7 +154,6 @@ class Sums:
     def __init__(self, number_of: dict[Any, int], names: list[Any]) -> None:
         """`names` are `served` names, and `number_of` numbers the pairs."""
         p: cython.int
-        s: cython.int
         pairs: cython.int = len(number_of)
         self.count, self.start = len(names), ints(pairs + 2)
         self.total, self.touched = longs(self.count + 1), ints(self.count + 1)
@@ -235,8 +221,6 @@ class Lister:
 
     def run(self, most: int, budget: Any) -> SetList | None:
         """All the sets, or None if they take more than `most` entries, or more time than there is."""
-        root: cython.int
-        node: cython.int
         self.most, self.budget, self.entries, self.visited = most, budget, 0, 0
         for root in range(self.nodes):
             end: cython.int = 0
@@ -249,12 +233,10 @@ class Lister:
         return self.sets
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _extend(
         self, node: cython.int, size: cython.int, pairs: cython.int, begin: cython.int, end: cython.int
     ) -> cython.bint:
         """Add `node` to the set, list it, and go on with each of `frontier[begin:end]` and the new neighbours."""
-        k: cython.int
         old_end: cython.int = end
         self.visited += 1
         # A set of 40 nodes has far too many subsets, and stopping here bounds the recursion.
@@ -289,9 +271,7 @@ class Lister:
         return True
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _all_busy(self, size: cython.int) -> cython.bint:
-        k: cython.int
         for k in range(size):
             if self.degree[self.members[k]] == 0:
                 return False

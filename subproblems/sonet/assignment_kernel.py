@@ -81,8 +81,6 @@ class Search:
 
     def run(self, limits: dict[int, int], rings: int, spare: bool, budget: Any) -> int:
         """Search with at most `rings` rings. With `spare`, pairs that have no limited node are left out."""
-        i: cython.int
-        p: cython.int
         self._empty(rings)
         for i in range(self.nodes):
             self.left[i], self.limited[i], self.uncovered[i], self.failures[i] = self.most_rings, 0, 0, 1
@@ -107,8 +105,6 @@ class Search:
 
     def rings(self) -> list[list[int]]:
         """After FOUND: the nodes of each ring."""
-        i: cython.int
-        w: cython.int
         found: list[list[int]] = [[] for _ in range(self.open_rings)]
         for i in range(self.nodes):
             for w in range((self.open_rings + 63) >> 6):
@@ -119,7 +115,6 @@ class Search:
         return found
 
     def _empty(self, rings: int) -> None:
-        k: cython.int
         self.most_rings, self.open_rings = min(rings, 100_000), 0
         if self.most_rings >= 64 * self.stride:
             self.stride = self.most_rings // 64 + 1
@@ -136,7 +131,6 @@ class Search:
             self.size[k] = 0
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _search(self, depth: cython.int) -> cython.int:
         """Returns 0 for NONE, 1 for FOUND or 2 for LIMIT. Only NONE restores the state."""
         if self.steps == self.effort or depth > 5_000 or (self.steps % self.poll == 0 and self.budget.expired()):
@@ -146,7 +140,6 @@ class Search:
         if pair == -2 or not self._neighbours_fit() or (self.capacitated and not self._demand_fits()):
             return 0
         base: cython.int = self.top
-        w: cython.int
         for w in range(self.span):
             self.holding[w] = 0
         if pair >= 0:
@@ -158,10 +151,8 @@ class Search:
         return self._branch(base, depth)
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _branch(self, base: cython.int, depth: cython.int) -> cython.int:
         """Try each move on the stack above `base`. A node that failed on a ring is banned from it for the rest."""
-        move: cython.int
         for move in range(base, self.top, 3):
             i: cython.int = self.first[self.moves[move]]
             j: cython.int = self.second[self.moves[move]]
@@ -236,11 +227,8 @@ class Search:
         )
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _hardest_pair(self) -> cython.int:
         """The uncovered pair with the fewest options for its failures. -1: all are covered. -2: one has no option."""
-        k: cython.int
-        w: cython.int
         self.span = (self.open_rings + 63) >> 6
         for k in range(self.member_count):
             node: cython.int = self.members[k]
@@ -282,11 +270,8 @@ class Search:
         return self.failures[node] / (0.25 + self.left[node] * 1.0 * self.left[node])
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _neighbours_fit(self) -> cython.bint:
         """Whether each node's unmet neighbours fit in the free places on its rings and on those it may yet join."""
-        k: cython.int
-        w: cython.int
         for k in range(self.member_count):
             node: cython.int = self.members[k]
             places: cython.longlong = min(self.left[node], self.nodes)
@@ -304,15 +289,12 @@ class Search:
         return True
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _demand_fits(self) -> cython.bint:
         """Whether the demands fit, if each pair had every ring that it might still get.
 
         A pair that may open a ring is charged to one of its limited nodes. It can use that node's rings, and a pool
         of b channels for each ring that the node may yet join.
         """
-        k: cython.int
-        w: cython.int
         self._clear_flow()
         for k in range(self.member_count):
             node: cython.int = self.members[k]
@@ -341,11 +323,8 @@ class Search:
         return True
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _split(self) -> cython.bint:
         """Whether the demands fit on the rings as they are."""
-        k: cython.int
-        w: cython.int
         self._clear_flow()
         for k in range(self.pair_count):
             for w in range(self.span):
@@ -355,9 +334,7 @@ class Search:
         return True
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _clear_flow(self) -> cython.int:
-        ring: cython.int
         self.flow.clear()
         for ring in range(self.open_rings):
             self.flow.set_ring(ring, self.capacity)
@@ -365,7 +342,6 @@ class Search:
 
     @cython.cfunc
     @cython.inline
-    @cython.exceptval(-1)
     def _add_arcs(self, pair: cython.int, w: cython.int, word: cython.ulonglong) -> cython.int:
         # One channel more than the pair could use, so that no arc is ever what stops the flow.
         while word:
@@ -374,11 +350,8 @@ class Search:
         return 0
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _push_relief(self) -> cython.int:
         """After a failed split: the moves that put an overloaded pair on a ring that holds none."""
-        k: cython.int
-        w: cython.int
         for k in range(self.flow.reach):
             for w in range(self.span):
                 self.holding[w] |= self._shared(self.pairs[self.flow.reached[k]], w)
@@ -387,11 +360,8 @@ class Search:
         return 0
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _push_moves(self, pair: cython.int) -> cython.int:
         """The pair's options outside `holding`: rings that lack one node, a new ring, then rings that lack both."""
-        w: cython.int
-        lacking: cython.int
         for lacking in range(1, 3):
             for w in range(self.span):
                 i: cython.int = self.first[pair] * self.stride + w
@@ -407,7 +377,6 @@ class Search:
         return 0
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _push(self, pair: cython.int, ring: cython.int) -> cython.int:
         if self.top == len(self.moves):
             self.moves = grown(self.moves)

@@ -62,7 +62,6 @@ class Flow:
     def route(self, demand: cython.longlong) -> cython.bint:
         """Route the next pair, moving earlier ones where that helps. Returns whether all of it went."""
         source: cython.int = self.pairs
-        arc: cython.int
         self.pairs += 1
         self.start[source + 1] = self.arcs
         self.pair_seen[source] = 0
@@ -91,7 +90,6 @@ class Flow:
     def _find_path(self, source: cython.int) -> cython.int:
         """Breadth first, to the nearest ring with room. Returns that ring, or -1."""
         head: cython.int = 0
-        arc: cython.int
         self.stamp += 1
         self.pair_seen[source] = self.stamp
         self.reached[0] = source

@@ -98,7 +98,6 @@ class TotalSearch:
         return self.steps
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _search(self, placed: cython.int, rings: cython.int, used: cython.int, spare: cython.int) -> cython.int:
         """`spare` is the ADMs left once each node has its least count. Returns 0, 1 or 2: NONE, FOUND or LIMIT."""
         if placed < self.stopped_at:
@@ -115,10 +114,8 @@ class TotalSearch:
         return self._choose(placed, rings, used, spare)
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _choose(self, placed: cython.int, rings: cython.int, used: cython.int, spare: cython.int) -> cython.int:
         """The node with the lowest least count is on just so many rings, or else on more."""
-        k: cython.int
         at: cython.int = placed
         for k in range(placed + 1, len(self.order)):
             if self.least[self.order[k]] < self.least[self.order[at]]:
@@ -141,12 +138,9 @@ class TotalSearch:
         return outcome
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _place(
         self, node: cython.int, placed: cython.int, rings: cython.int, used: cython.int, spare: cython.int
     ) -> cython.int:
-        k: cython.int
-        old: cython.int
         full: cython.int = self._full(rings)
         # Of two neighbouring rings with the same nodes, the first is joined first.
         twins: cython.int = ((1 << rings) - 1) & ~1
@@ -175,21 +169,15 @@ class TotalSearch:
         return 0
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _full(self, rings: cython.int) -> cython.int:
-        k: cython.int
         full: cython.int = 0
         for k in range(rings):
             full |= (self.size[k] == self.max_nodes) << k
         return full
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _rings_suffice(self, rings: cython.int, used: cython.int) -> cython.bint:
         """Whether the ADMs that are left can make rings of sizes that carry all the demand."""
-        ring: cython.int
-        adms: cython.int
-        more: cython.int
         left: cython.int = self.total - used
         for adms in range(left + 1):
             self.table[adms] = self.fresh[adms]
@@ -205,12 +193,8 @@ class TotalSearch:
         return self.table[left] == self.demand
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _loads_fit(self, placed: cython.int, rings: cython.int, used: cython.int, spare: cython.int) -> cython.bint:
         """Whether Hall's condition can hold for each set of the open rings."""
-        a: cython.int
-        k: cython.int
-        mask: cython.int
         masks: cython.int = 1 << rings
         for mask in range(masks):
             self.load[mask] = 0
@@ -248,13 +232,10 @@ class TotalSearch:
         return True
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _list_options(
         self, node: cython.int, placed: cython.int, masks: cython.int, full: cython.int, most: cython.int
     ) -> cython.int:
         """Fill in `missed`, `options` and `fewest` for a node on `most` rings at most. Returns how many options."""
-        k: cython.int
-        mask: cython.int
         first: cython.int = node * self.width
         for mask in range(masks):
             self.missed[first + mask] = 0
@@ -277,15 +258,11 @@ class TotalSearch:
         return count
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _can_spare(self, rings: cython.int, placed: cython.int, masks: cython.int, left: cython.int) -> cython.bint:
         """Whether the other nodes can keep these rings from overflowing, with `left` ADMs more than their fewest.
 
         It is a knapsack problem: `table` has the least load for each number of those ADMs.
         """
-        a: cython.int
-        k: cython.int
-        adms: cython.int
         room: cython.longlong = self.bits[rings] * self.capacity - self.load[rings]
         worst: cython.longlong = 0
         for a in range(placed, len(self.order)):

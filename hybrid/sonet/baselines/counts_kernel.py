@@ -97,7 +97,6 @@ class Counts:
     @cython.cfunc
     def _branch(self) -> cython.bint:
         """Give the next open node its least count. Returns whether there was one."""
-        place: cython.int
         best: cython.int = -1
         for place in range(self.nodes):
             i: cython.int = self.order[place]
@@ -121,7 +120,6 @@ class Counts:
     @cython.cfunc
     def _total(self) -> cython.bint:
         """Bounds consistency on the sum of the counts."""
-        i: cython.int
         above: cython.longlong = self.most_total
         below: cython.longlong = -self.least_total
         for i in range(self.nodes):
@@ -139,8 +137,6 @@ class Counts:
     @cython.cfunc
     def _clauses(self) -> cython.bint:
         """A clause with one way left to hold takes it."""
-        clause: cython.int
-        place: cython.int
         for clause in range(self.clauses):
             ways: cython.int = 0
             last: cython.int = 0

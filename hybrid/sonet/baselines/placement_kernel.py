@@ -84,7 +84,6 @@ class Placement:
 
     def start(self, counts: Sequence[int], rings: cython.int) -> None:
         """Begin a search for these counts, on so many rings."""
-        i: cython.int
         if rings > self.room:
             self.room, cells = rings, self.nodes * rings
             self.cell, self.trail, self.path = ints(cells), ints(cells), ints(cells)
@@ -130,7 +129,6 @@ class Placement:
     @cython.cfunc
     def _branch(self) -> cython.bint:
         """Put a node on the first ring that is still open. Returns whether there was one."""
-        i: cython.int
         k: cython.int = 0
         best: cython.int = -1
         while k < self.rings and self.ring_open[k] == 0:
@@ -168,8 +166,6 @@ class Placement:
     @cython.cfunc
     def _nodes(self) -> cython.bint:
         """|N_i| = n_i."""
-        i: cython.int
-        k: cython.int
         for i in range(self.nodes):
             missing: cython.int = self.count[i] - self.node_on[i]
             if missing < 0 or missing > self.node_open[i]:
@@ -182,8 +178,6 @@ class Placement:
     @cython.cfunc
     def _rings(self) -> cython.bint:
         """|R_k| <= r, and the sizes add up to t. By the pair rule, a ring is empty or holds a pair."""
-        i: cython.int
-        k: cython.int
         places: cython.longlong = 0
         for k in range(self.rings):
             most: cython.int = 0 if self.pair_rule and self.ring_volume[k] == 0 else self.max_nodes
@@ -198,8 +192,6 @@ class Placement:
     @cython.cfunc
     def _pairs(self) -> cython.bint:
         """The two nodes of a pair share a ring, or as many as their demand fills."""
-        p: cython.int
-        k: cython.int
         for p in range(self.pairs):
             if self.places[p] < self.needed[p]:
                 return False
@@ -216,9 +208,6 @@ class Placement:
 
         Once it has its rings, `_pairs` sees to that. Before, it stays off a last ring that would leave one out.
         """
-        i: cython.int
-        k: cython.int
-        place: cython.int
         for i in range(self.nodes if self.neighbour_rule else 0):
             if self.count[i] > 2 or self.node_on[i] != self.count[i] - 1:
                 continue
@@ -238,7 +227,6 @@ class Placement:
     def _symmetry(self) -> cython.bint:
         """SBDS. A refuted branch and the placements above it fail together, and so do they with two rings swapped."""
         step: cython.int = 0
-        k: cython.int
         if not self.sbds:
             return True
         for k in range(self.rings + 1):
@@ -258,8 +246,6 @@ class Placement:
     @cython.cfunc
     def _forbid_swap(self, refuted: cython.int, i: cython.int, ring: cython.int, twin: cython.int) -> cython.bint:
         """Node i failed on `ring`. So not all of these hold: i is on `twin`, and each has the other's placements."""
-        side: cython.int
-        step: cython.int
         last: cython.int = i * self.rings + twin if self._at(i, twin) == _OPEN else -1
         for side in range(2):
             source: cython.int = twin if side else ring
@@ -279,8 +265,6 @@ class Placement:
     @cython.cfunc
     def _merge(self) -> cython.bint:
         """Two rings in use have more than r nodes between them, or can have more than b channels."""
-        k: cython.int
-        size: cython.int
         if not self.merge_rule:
             return True
         for size in range(self.max_nodes + 1):
@@ -298,8 +282,6 @@ class Placement:
     @cython.cfunc
     def _split(self) -> cython.bint:
         """The demands can be split between the rings that may hold them. How they are split is never branched on."""
-        p: cython.int
-        k: cython.int
         if not self.capacitated or not (self.early_split or self.changes == self.nodes * self.rings):
             return True
         self.flow.clear()
@@ -344,7 +326,6 @@ class Placement:
     @cython.cfunc
     def _tally(self, cell: cython.int, sign: cython.int) -> None:
         """Count a decided cell in, or out again."""
-        place: cython.int
         i: cython.int = cell // self.rings
         k: cython.int = cell % self.rings
         on: cython.bint = self.cell[cell] == _ON

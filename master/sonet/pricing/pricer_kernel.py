@@ -65,7 +65,6 @@ class Ring:
 
     def set_prices(self, cost: Doubles, price: Doubles, ranked: Ints, sum_price: Doubles) -> None:
         """The cost of each node, the price of a channel of each pair, the pairs by falling price, and the sums'."""
-        k: cython.int
         self.cost, self.price, self.ranked, self.sum_price = cost, price, ranked, sum_price
         for k in range(self.pairs):
             self.rank[ranked[k]] = k
@@ -75,8 +74,6 @@ class Ring:
 
         The rows are the nodes, then the pairs, each with the share of its `volume` that is carried, then the sums.
         """
-        w: cython.int
-        entry: cython.int
         rows: list[int] = []
         starts, entries = [0], []
         for nodes in sets:
@@ -118,11 +115,8 @@ class Ring:
         return profit
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def toggle(self, node: cython.int) -> cython.double:
         """Add a node or take it out. Returns the change in the profit, less the traffic's part."""
-        k: cython.int
-        entry: cython.int
         sign: cython.int = 1 - 2 * self.inside[node]
         change: cython.double = -sign * self.cost[node]
         self.inside[node] += sign
@@ -158,10 +152,8 @@ class Ring:
         return (weight + self.step[number] - 1) // self.step[number]
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def traffic(self) -> cython.double:
         """What the most expensive channels earn."""
-        w: cython.int
         room: cython.longlong = self.capacity
         earned: cython.double = 0
         for w in range((self.pairs + 63) >> 6):
@@ -208,9 +200,6 @@ class Tabu:
     ) -> tuple[list[tuple[float, tuple[int, ...]]], int]:
         """From each start, the best set with a profit above `least` that no other gave; and the operations taken."""
         ring: Ring = self.ring
-        k: cython.int
-        entry: cython.int
-        step: cython.int
         for k in range(ring.pairs):
             self.bonus[k] = 0
             for entry in range(ring.sum_start[k], ring.sum_start[k + 1]):
@@ -249,12 +238,9 @@ class Tabu:
         return found, self.work
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _move(self, rest: cython.double, profit: cython.double, clock: cython.int) -> cython.int:
         """The best node to add or drop, or -1. A node is tried only if its gain at the ring's threshold could win."""
         ring: Ring = self.ring
-        k: cython.int
-        slot: cython.int
         count: cython.int = 0
         threshold: cython.double = ring.threshold
         for k in range(ring.size):
@@ -353,8 +339,6 @@ class Exact:
         less than `-excess`. `pause(operations, sets found)` is called often, and returns whether to go on.
         """
         ring: Ring = self.ring
-        node: cython.int
-        size: cython.int
         self.excess, self.found, self.pause, self.wanted = excess, [], pause, wanted
         self._weigh(thresholds)
         done: cython.bint = True
@@ -370,11 +354,6 @@ class Exact:
 
     def _weigh(self, thresholds: list[float]) -> None:
         ring: Ring = self.ring
-        level: cython.int
-        node: cython.int
-        slot: cython.int
-        entry: cython.int
-        number: cython.int
         self.levels, self.work = len(thresholds), 10 * len(thresholds) * self.slots
         # A sum grows by no more than what each new pair would add to it alone. Where many pairs share a low cap,
         # the cap itself is the better bound.
@@ -417,8 +396,6 @@ class Exact:
     def _share(self, level: cython.int) -> cython.int:
         """Share each weight between its ends: in halves, or on a sparse graph so that no node's score stands out."""
         ring: Ring = self.ring
-        node: cython.int
-        slot: cython.int
         for node in range(ring.nodes):
             self.score[node] = -ring.cost[node]
             for slot in range(ring.start[node], ring.start[node + 1]):
@@ -437,12 +414,10 @@ class Exact:
         return 0
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _branch(
         self, depth: cython.int, more: cython.int, count: cython.int, level: cython.int, rest: cython.double
     ) -> cython.int:
         """Add `more` of the `count` open nodes in every way that could raise the excess. Returns 0 if told to stop."""
-        k: cython.int
         first: cython.int = depth * self.ring.nodes
         all_count: cython.int = count
         going: cython.int = 1
@@ -494,12 +469,9 @@ class Exact:
         return going
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _join(self, depth: cython.int, count: cython.int, node: cython.int) -> cython.double:
         """Make a node a member, and fill in the next depth. Returns what `toggle` does."""
         ring: Ring = self.ring
-        k: cython.int
-        level: cython.int
         levels: cython.int = self.levels
         here: cython.int = depth * ring.nodes
         below: cython.int = here + ring.nodes
@@ -521,11 +493,9 @@ class Exact:
         return ring.toggle(node)
 
     @cython.cfunc
-    @cython.exceptval(-1)
     def _finish(self, depth: cython.int, count: cython.int, rest: cython.double) -> cython.int:
         """Try each last node that no threshold rules out."""
         ring: Ring = self.ring
-        k: cython.int
         for k in range(count):
             node: cython.int = self.lists[depth * ring.nodes + k]
             at: cython.int = (depth * ring.nodes + node) * self.levels
@@ -563,12 +533,9 @@ class Exact:
         return total
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _members_pay(self, depth: cython.int, more: cython.int) -> cython.bint:
         """Whether each member can still earn its cost. If one cannot, the set without it is at least as good."""
         ring: Ring = self.ring
-        k: cython.int
-        slot: cython.int
         for k in range(depth):
             node: cython.int = ring.members[k]
             lack: cython.double = ring.cost[node] + self.excess - self._heaviest(node, self.levels, more)
@@ -580,11 +547,9 @@ class Exact:
         return True
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _bound(self, depth: cython.int, more: cython.int, count: cython.int, level: cython.int) -> cython.double:
         """The most that the profit can be above the excess. Sets each node's `score`, and the best ones in `top`."""
         ring: Ring = self.ring
-        k: cython.int
         for k in range(more):
             self.top[k] = -1e30
         for k in range(depth * ring.nodes, depth * ring.nodes + count):
@@ -605,11 +570,9 @@ class Exact:
         return bound
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _filter(self, depth: cython.int, more: cython.int, count: cython.int, bound: cython.double) -> cython.int:
         """After `_bound`: rule out the nodes that would bring it to 0. Returns how many are left."""
         first: cython.int = depth * self.ring.nodes
-        k: cython.int
         if bound > 0:
             for k in range(first + count - 1, first - 1, -1):
                 node: cython.int = self.lists[k]

@@ -24,8 +24,6 @@ def sweep(
 
     A column's share is proportional to exp(-reduced cost / smoothing), and is kept so.
     """
-    row: cython.int
-    k: cython.int
     for row in range(len(needs)):
         covered: cython.double = 1e-100
         squares: cython.double = 1e-100

@@ -42,7 +42,6 @@ class Greedy:
 
     def ring(self, seed: cython.int) -> tuple[list[int], list[tuple[int, int]]]:
         """The nodes of a new ring around `seed`, and its channels for each pair: none if the seed is served."""
-        k: cython.int
         nodes, pieces = [seed], []
         room: cython.longlong = self.capacity
         node: cython.int = seed
@@ -68,7 +67,6 @@ class Greedy:
         return nodes, pieces
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def _offer(self, member: cython.int) -> cython.int:
         """Make a member of the node, and candidates of those that it has unserved pairs with."""
         self.gain[member] = -1

@@ -32,7 +32,6 @@ class Layout:
         self.first, self.second, self.volume = arrays.first, arrays.second, arrays.volume
         self.start, self.incident, self.other = arrays.start, arrays.incident, arrays.other
         self.pair_of: Ints = ints(nodes * nodes)  # the pair's number plus one, or 0
-        pair: cython.int
         for pair in range(self.pairs):
             self.pair_of[self.first[pair] * self.nodes + self.second[pair]] = pair + 1
             self.pair_of[self.second[pair] * self.nodes + self.first[pair]] = pair + 1
@@ -72,7 +71,6 @@ class Layout:
 
     def add(self, node: cython.int, ring: cython.int) -> None:
         """Put the node on the ring. `reroute` must have moved the channels."""
-        k: cython.int
         for k in range(ring * self.max_nodes, ring * self.max_nodes + self.size[ring]):
             pair: cython.int = self.pair_of[node * self.nodes + self.member[k]] - 1
             if pair < 0:
@@ -129,8 +127,6 @@ class Layout:
 
     def _offer(self, pair: cython.int, weight: cython.longlong, volume: cython.longlong) -> None:
         """Count an uncovered pair for each of its nodes, on each ring of the other."""
-        k: cython.int
-        side: cython.int
         for side in range(2):
             host: cython.int = self.first[pair] if side else self.second[pair]
             guest: cython.int = self.second[pair] if side else self.first[pair]
@@ -154,7 +150,6 @@ class Layout:
 
     def _enter(self, node: cython.int, ring: cython.int, sign: cython.int) -> None:
         """What the node's coming (1) or going (-1) means for the counts, and for its neighbours on this ring."""
-        k: cython.int
         row: cython.int = ring * self.nodes
         self._toggle(node, ring)
         self.used -= self.size[ring] > 1
@@ -175,7 +170,6 @@ class Layout:
 
     def _holder(self, pair: cython.int) -> cython.int:
         """The first ring that covers the pair, or -1."""
-        word: cython.int
         for word in range(self.words):
             both: cython.ulonglong = self.on[self.first[pair] * self.words + word]
             both &= self.on[self.second[pair] * self.words + word]
@@ -191,7 +185,6 @@ class Layout:
         self, node: cython.int, ring: cython.int, leaver: cython.int, left: cython.int, limit: cython.longlong
     ) -> cython.longlong:
         """Route as if `node` had joined `ring` and `leaver` had left `left`, and `balance`. `undo` takes it back."""
-        k: cython.int
         pair: cython.int
         self.logged = 0
         if not self.capacitated:
@@ -222,7 +215,6 @@ class Layout:
 
         Afterwards `full` has the rings that the excess can reach. A search too long to undo gives up, as if above.
         """
-        word: cython.int
         stuck: cython.longlong = 0
         for word in range(self.words):
             self.full[word] = 0
@@ -243,8 +235,6 @@ class Layout:
 
     def _relieve(self, source: cython.int) -> cython.longlong:
         """Send excess to the nearest ring with room. If there is none, return the excess of all the rings reached."""
-        word: cython.int
-        k: cython.int
         width: cython.int = self.words
         for word in range(width):
             self.seen[word] = self.full[word]

@@ -41,7 +41,6 @@ class Mover(Layout):
         self.moves = self.sweeps = self.turn = 0
         self.state = (seed + 1) * 2654435761 % 2147483646 + 1
         self.luck = doubles(1024)  # exponentially distributed
-        draw: cython.int
         for draw in range(1024):
             self.luck[draw] = -log((draw + 0.5) / 1024)
 
@@ -49,7 +48,6 @@ class Mover(Layout):
         self.adm_price = 1000.0
         self.channel_price = self.channel_base = 700 / mean
         self.base, self.extra = longs(self.pairs), doubles(self.pairs)
-        pair: cython.int
         for pair in range(self.pairs):
             share: cython.double = self.volume[pair] / mean if self.capacitated else 1
             # To leave a large demand uncovered must cost about as much as to overload a ring with it.
@@ -84,7 +82,6 @@ class Mover(Layout):
 
     def _fill(self) -> None:
         """Give the smallest ring the node that covers most, up to the target. Then route the channels."""
-        k: cython.int
         while self.adms < self.target:
             ring: cython.int = 0
             for k in range(self.rings):
@@ -176,8 +173,6 @@ class Mover(Layout):
 
     def _gains(self, node: cython.int, left: cython.int) -> None:
         """For each ring, the weight and the volume that the node would cover there once it is off `left`."""
-        k: cython.int
-        place: cython.int
         for k in range(self.rings):
             self.gain[k] = self.score[k * self.nodes + node]
             self.gain_volume[k] = self.stake[k * self.nodes + node]
@@ -193,7 +188,6 @@ class Mover(Layout):
 
     def _adapt(self) -> None:
         """Raise the price of whatever is violated, and let all prices fall back slowly."""
-        k: cython.int
         self.sweeps += 1
         if self.adms != self.target:
             self.adm_price *= 1.01 if self.adms > self.target else 0.99
@@ -214,9 +208,6 @@ class Mover(Layout):
 
     def _swap(self) -> None:
         """Cover a random pair with one more ADM, and give up the ADM that costs least, in the best way not tabu."""
-        k: cython.int
-        side: cython.int
-        place: cython.int
         self.turn += 1
         self.allowance = 0
         weakest: cython.int = self._weakest()
@@ -258,7 +249,6 @@ class Mover(Layout):
                             gain, won = gain - self.weight[other], won - self.volume[other]
                     elif k < size + self.count[node]:
                         left = self.ring_of[node * self.rings + k - size]
-                        j: cython.int
                         for j in range(ring * self.max_nodes, ring * self.max_nodes + size):
                             other = self.pair_of[node * self.nodes + self.member[j]] - 1
                             if self.holds(left, self.member[j]) and other >= 0 and self.cover[other] == 1:
@@ -287,7 +277,6 @@ class Mover(Layout):
 
     def _stress(self) -> None:
         """After a step of tabu search, the uncovered pairs weigh more. Now and then all weights fall back."""
-        k: cython.int
         for k in range(self.missing):
             self.reweigh(self.uncovered[k], self.weight[self.uncovered[k]] + 60)
         if self.turn % 1000 == 0:
@@ -297,7 +286,6 @@ class Mover(Layout):
 
     def _weakest(self) -> cython.int:
         """The entry of the ADM that covers least on its own, of those not tabu; or -1."""
-        place: cython.int
         weakest: cython.int = -1
         least: cython.longlong = 0
         ring: cython.int = self._random(self.rings)
@@ -388,7 +376,6 @@ class Mover(Layout):
 
     def _note(self) -> None:
         """After a move: keep the layout if it is a design within the target, and aim one lower."""
-        k: cython.int
         for k in range(self.words):
             self.tight[k] = self.full[k]
         if self.missing == 0 and self.excess == 0 and (self.best == 0 or self.adms < self.best):

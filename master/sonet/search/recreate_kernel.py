@@ -17,56 +17,9 @@ from subproblems.vectors import ints, longs
 if not cython.compiled:
     from math import log
 
-    from subproblems.compiled import Ints, Longs
 
-
-@cython.final
-@cython.cclass
 class Annealer:
     """Each pair's pieces, and each node's ADMs, lie in a fixed range of places, of which the first few are in use."""
-
-    pairs: cython.int
-    rings: cython.int
-    max_nodes: cython.int
-    capacity: cython.longlong
-    first: Ints
-    second: Ints
-    start: Ints
-    incident: Ints
-    other: Ints
-
-    unserved: Longs
-    piece_start: Ints
-    piece_count: Ints
-    piece_ring: Ints
-    piece_channels: Longs
-    adm_start: Ints
-    adm_count: Ints
-    adm_ring: Ints
-    adm_pieces: Ints
-    size: Ints
-    load: Longs
-    order: Ints  # the rings, with the `used` ones first
-    place: Ints
-    used: cython.int
-    waiting: Ints  # the pairs, with the `missing` unserved ones first
-    rank: Ints
-    missing: cython.int
-    adms: cython.int
-
-    log_pair: Ints  # the changes of this step, to undo it
-    log_ring: Ints
-    log_channels: Longs
-    logged: cython.int
-    todo: Ints
-    gain: Ints
-    trail: Ints
-    state: cython.longlong
-
-    best: cython.int  # the fewest ADMs with all pairs served, or -1
-    best_count: Ints
-    best_ring: Ints
-    unsaved: cython.bint
 
     def __init__(self, arrays: Any, rings: int, seed: int) -> None:
         self.pairs, self.rings = len(arrays.pairs), rings
@@ -81,14 +34,16 @@ class Annealer:
         self.adm_start, self.adm_count = ints(accumulate(adms, initial=0)), ints(arrays.nodes)
         self.adm_ring, self.adm_pieces = ints(sum(adms)), ints(sum(adms))
         self.size, self.load, self.gain = ints(rings + 1), longs(rings + 1), ints(rings + 1)
+        # `order` has the rings, with the `used` ones first, and `waiting` the pairs, with the `missing` unserved first.
         self.order, self.place, self.used = ints(range(rings + 1)), ints(range(rings + 1)), 0
         self.waiting, self.rank, self.missing = ints(range(self.pairs)), ints(range(self.pairs)), self.pairs
-        # A step removes each piece once at most, and adds to it twice at most.
+        # The changes of this step, to undo it. A step removes each piece once at most, and adds to it twice at most.
         self.log_pair, self.log_ring = ints(3 * sum(pieces)), ints(3 * sum(pieces))
         self.log_channels = longs(3 * sum(pieces))
         self.todo, self.trail = ints(self.pairs), ints(2 * self.pairs + 1)
         self.best_count, self.best_ring = ints(self.pairs), ints(sum(pieces))
-        self.adms, self.logged, self.best, self.unsaved = 0, 0, -1, False
+        self.adms, self.logged, self.unsaved = 0, 0, False
+        self.best = -1  # the fewest ADMs with all pairs served, once there are any
         self.state = (seed + 1) * 2654435761 % 2147483646 + 1
 
     def put(self, pair: int, ring: int, channels: int) -> None:
@@ -116,17 +71,15 @@ class Annealer:
                 self._step(temperature, reach)
                 steps -= 1
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _step(self, temperature: cython.double, reach: cython.int) -> cython.int:
+    def _step(self, temperature: cython.double, reach: cython.int) -> None:
         before: cython.int = self.adms + 4 * self.missing
         self.logged = 0
         self._ruin(1 + self._random(reach))
         self._recreate(reach)
         worse: cython.int = self.adms + 4 * self.missing - before
         if worse > 0 and worse > -temperature * log((1 + self._random(1 << 20)) / (1.0 + (1 << 20))):
-            return self._replay(-1)
+            self._replay(-1)
+            return
         if self.unsaved and (worse > 0 or self.missing > 0):
             # Copying the best design is expensive, so it waits until the search is about to leave it.
             self._replay(-1)
@@ -135,12 +88,8 @@ class Annealer:
         if self.missing == 0 and (self.best < 0 or self.adms < self.best):
             self.best = self.adms
             self.unsaved = True
-        return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _ruin(self, pieces: cython.int) -> cython.int:
+    def _ruin(self, pieces: cython.int) -> None:
         """Free at least so many pieces, all near one another."""
         pair: cython.int = self._random(self.pairs)
         if self.missing > 0 and self._random(2):
@@ -156,14 +105,9 @@ class Annealer:
                 pair = self.log_pair[self._random(self.logged)]
             else:
                 pair = self.incident[self.start[node] + self._random(self.start[node + 1] - self.start[node])]
-        return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _take_off(self, node: cython.int, ring: cython.int, spread: cython.bint) -> cython.int:
+    def _take_off(self, node: cython.int, ring: cython.int, spread: cython.bint) -> None:
         """Free the node's pieces on the ring. With `spread`, go on to all that they connect."""
-        k: cython.int
         waiting: cython.int = 1
         self.trail[0] = node
         while waiting > 0:
@@ -175,14 +119,9 @@ class Annealer:
                     self._change(self.incident[k], ring, -self.piece_channels[piece])
                     self.trail[waiting] = self.other[k]
                     waiting += spread
-        return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _recreate(self, reach: cython.int) -> cython.int:
+    def _recreate(self, reach: cython.int) -> None:
         """Serve the unserved pairs in random order, first where that needs no new ADM."""
-        k: cython.int
         # Those just freed stand last. With many older ones, a few are enough for one step.
         count: cython.int = min(self.missing, self.logged + reach)
         for k in range(count):
@@ -195,14 +134,9 @@ class Annealer:
             pair: cython.int = self.todo[k]
             while self.unserved[pair] > 0 and not self._serve_free(pair, True) and self._serve(pair):
                 pass
-        return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def _serve_free(self, pair: cython.int, split: cython.bint) -> cython.bint:
         """Use the rings that hold the pair already: one that takes all the rest, or with `split` any that has room."""
-        k: cython.int
         node: cython.int = self.first[pair]
         for k in range(self.adm_start[node], self.adm_start[node] + self.adm_count[node]):
             ring: cython.int = self.adm_ring[k]
@@ -213,13 +147,8 @@ class Annealer:
                     return True
         return False
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def _serve(self, pair: cython.int) -> cython.bint:
         """Add one node of the pair to a ring of the other, or both to some ring. Returns whether that served any."""
-        k: cython.int
-        side: cython.int
         best_ring: cython.int = -1
         best_score: cython.int = -1
         for side in range(2):
@@ -249,13 +178,8 @@ class Annealer:
         self._gather(self.second[pair], best_ring)
         return True
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _count_gains(self, host: cython.int, guest: cython.int) -> cython.int:
+    def _count_gains(self, host: cython.int, guest: cython.int) -> None:
         """For each ring of `host`, how many unserved pairs of `guest` end there."""
-        k: cython.int
-        adm: cython.int
         for adm in range(self.adm_start[host], self.adm_start[host] + self.adm_count[host]):
             self.gain[self.adm_ring[adm]] = 0
         for k in range(self.start[guest], self.start[guest + 1]):
@@ -263,14 +187,9 @@ class Annealer:
                 node: cython.int = self.other[k]
                 for adm in range(self.adm_start[node], self.adm_start[node] + self.adm_count[node]):
                     self.gain[self.adm_ring[adm]] = (self.gain[self.adm_ring[adm]] + 1) & 0xFFFFF
-        return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def _ring_for_both(self, pair: cython.int) -> cython.int:
         """Some ring in use with a free channel and places for the nodes that it lacks, or -1."""
-        k: cython.int
         offset: cython.int = self._random(self.used + 1)
         for k in range(self.used):
             ring: cython.int = self.order[(k + offset) % self.used]
@@ -280,21 +199,13 @@ class Annealer:
                     return ring
         return -1
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _gather(self, node: cython.int, ring: cython.int) -> cython.int:
+    def _gather(self, node: cython.int, ring: cython.int) -> None:
         """Serve on the ring the node's other unserved pairs that end there and fit whole."""
-        k: cython.int
         for k in range(self.start[node], self.start[node + 1]):
             pair: cython.int = self.incident[k]
             if 0 < self.unserved[pair] <= self.capacity - self.load[ring] and self._adm(self.other[k], ring) >= 0:
                 self._fill(pair, ring)
-        return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def _fill(self, pair: cython.int, ring: cython.int) -> cython.bint:
         """Put as much of the pair on the ring as fits. Returns whether any did."""
         channels: cython.longlong = min(self.unserved[pair], self.capacity - self.load[ring])
@@ -304,31 +215,20 @@ class Annealer:
         self._change(pair, ring, channels)
         return True
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _change(self, pair: cython.int, ring: cython.int, channels: cython.longlong) -> cython.int:
+    def _change(self, pair: cython.int, ring: cython.int, channels: cython.longlong) -> None:
         self.log_pair[self.logged] = pair
         self.log_ring[self.logged] = ring
         self.log_channels[self.logged] = channels
         self.logged += 1
-        return self._shift(pair, ring, channels)
+        self._shift(pair, ring, channels)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _replay(self, direction: cython.int) -> cython.int:
+    def _replay(self, direction: cython.int) -> None:
         """Undo this step (-1), or do it again (1)."""
-        k: cython.int
         for k in range(self.logged):
             entry: cython.int = k if direction > 0 else self.logged - 1 - k
             self._shift(self.log_pair[entry], self.log_ring[entry], direction * self.log_channels[entry])
-        return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _shift(self, pair: cython.int, ring: cython.int, channels: cython.longlong) -> cython.int:
+    def _shift(self, pair: cython.int, ring: cython.int, channels: cython.longlong) -> None:
         """Add channels of a pair to a ring, or take them off, and keep all else in step."""
         piece: cython.int = self._piece(pair, ring)
         if piece < 0:
@@ -354,12 +254,8 @@ class Annealer:
         if self.unserved[pair] == 0:
             self.missing -= 1
             self._rank_at(pair, self.missing)
-        return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _attach(self, node: cython.int, ring: cython.int, step: cython.int) -> cython.int:
+    def _attach(self, node: cython.int, ring: cython.int, step: cython.int) -> None:
         """Count one piece more, or one fewer, at a node's ADM on a ring."""
         adm: cython.int = self._adm(node, ring)
         if adm < 0:
@@ -369,7 +265,7 @@ class Annealer:
         else:
             self.adm_pieces[adm] += step
             if self.adm_pieces[adm] > 0:
-                return 0
+                return
             last: cython.int = self.adm_start[node] + self.adm_count[node] - 1
             self.adm_ring[adm] = self.adm_ring[last]
             self.adm_pieces[adm] = self.adm_pieces[last]
@@ -382,67 +278,37 @@ class Annealer:
         if self.size[ring] == 0:
             self.used -= 1
             self._place_at(ring, self.used)
-        return 0
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _rank_at(self, pair: cython.int, rank: cython.int) -> cython.int:
+    def _rank_at(self, pair: cython.int, rank: cython.int) -> None:
         other: cython.int = self.waiting[rank]
         self.waiting[self.rank[pair]], self.rank[other] = other, self.rank[pair]
         self.waiting[rank], self.rank[pair] = pair, rank
-        return 0
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _place_at(self, ring: cython.int, place: cython.int) -> cython.int:
+    def _place_at(self, ring: cython.int, place: cython.int) -> None:
         other: cython.int = self.order[place]
         self.order[self.place[ring]], self.place[other] = other, self.place[ring]
         self.order[place], self.place[ring] = ring, place
-        return 0
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
     def _piece(self, pair: cython.int, ring: cython.int) -> cython.int:
-        piece: cython.int
         for piece in range(self.piece_start[pair], self.piece_start[pair] + self.piece_count[pair]):
             if self.piece_ring[piece] == ring:
                 return piece
         return -1
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
     def _adm(self, node: cython.int, ring: cython.int) -> cython.int:
-        adm: cython.int
         for adm in range(self.adm_start[node], self.adm_start[node] + self.adm_count[node]):
             if self.adm_ring[adm] == ring:
                 return adm
         return -1
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _save(self) -> cython.int:
-        k: cython.int
+    def _save(self) -> None:
         if self.unsaved:
             for k in range(self.pairs):
                 self.best_count[k] = self.piece_count[k]
             for k in range(self.piece_start[self.pairs]):
                 self.best_ring[k] = self.piece_ring[k]
             self.unsaved = False
-        return 0
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
     def _random(self, below: cython.longlong) -> cython.int:
         """A number from 0 up to `below`, by Park and Miller's generator, the same compiled or not."""
         self.state = self.state * 48271 % 2147483647
