@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -73,12 +74,8 @@ def _deepest(error: BaseException) -> str:
     """The place in the last module that was being imported when `error` was raised."""
     if isinstance(error, SyntaxError):
         return f" ({printable(error.filename)}, line {error.lineno})"
-    place, trace = "", error.__traceback__
-    while trace is not None:
-        if trace.tb_frame.f_code.co_name == "<module>":
-            place = f" ({printable(trace.tb_frame.f_code.co_filename)}, line {trace.tb_lineno})"
-        trace = trace.tb_next
-    return place
+    modules = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.name == "<module>"]
+    return f" ({printable(modules[-1].filename)}, line {modules[-1].lineno})" if modules else ""
 
 
 def _items(holder: ModuleType | Item) -> Iterator[Item]:

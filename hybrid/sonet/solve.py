@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from inspect import signature
 from typing import Any, cast
 
 from hybrid.engine.loop import benders
@@ -12,9 +11,7 @@ from hybrid.sonet.problem import RingProblem
 from hybrid.sonet.results.result import RingResult
 from hybrid.sonet.results.saved import read_result
 from instances.sonet.instance import Instance
-from instances.sonet.load import load
-
-_LOAD_KEYWORDS = frozenset(signature(load).parameters) - {"source"}
+from instances.sonet.load import load, take_load_keywords
 
 
 @RingOptions.named_in(load)
@@ -33,7 +30,7 @@ def solve(instance: Any, **keywords: Any) -> RingResult:
         RunError: A plugin or a solver failed. The error's `result` has the best design so far.
         Interrupted: Ctrl-C or SIGTERM ended the run. This has a `result` too.
     """
-    limits = {name: keywords.pop(name) for name in _LOAD_KEYWORDS & keywords.keys()}
+    limits = take_load_keywords(keywords)
     options = RingOptions.of(keywords)
     loaded = instance if isinstance(instance, Instance) and not limits else load(instance, **limits)
     if isinstance(options.start, str | os.PathLike):

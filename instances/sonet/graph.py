@@ -1,29 +1,17 @@
 """The demand graph, and the connected parts of a design."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from instances.sonet.design import Design, Ring
 from instances.sonet.instance import Instance, Node, Pair
-
-if TYPE_CHECKING:
-    import networkx as nx
-
-
-def graph_of(pairs: Iterable[Pair]) -> "nx.Graph[Node]":
-    """The graph with these pairs as its edges."""
-    import networkx as nx
-
-    graph: nx.Graph[Node] = nx.Graph()
-    graph.add_edges_from(pairs)
-    return graph
 
 
 def components(instance: Instance, pairs: Iterable[Pair]) -> list[list[Node]]:
     """The node sets that `pairs` connect, each in the order of the instance's nodes."""
     import networkx as nx
 
-    return [sorted(nodes, key=instance.position.__getitem__) for nodes in nx.connected_components(graph_of(pairs))]
+    graph: nx.Graph[Node] = nx.from_edgelist(pairs)
+    return [sorted(nodes, key=instance.position.__getitem__) for nodes in nx.connected_components(graph)]
 
 
 def parts(instance: Instance, design: Design) -> Design:

@@ -67,6 +67,11 @@ def load(
     return settle(label, listing, rings, max_nodes, capacity, uncapacitated, merge, channel_size)
 
 
+def take_load_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Removes the keywords of `load` from `keywords`, and returns them."""
+    return {name: keywords.pop(name) for name in load.__kwdefaults__ or () if name in keywords}
+
+
 def load_bytes(data: bytes, name: str, **options: Any) -> Instance:
     """`load`, for the content of a file called `name`."""
     stream = io.BytesIO(data)

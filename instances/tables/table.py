@@ -61,6 +61,11 @@ def is_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
 
 
+def is_rising(labels: list[str]) -> bool:
+    """Whether the labels are all different, and in the order of whole numbers."""
+    return labels == sorted(set(labels), key=lambda label: (len(label), label))
+
+
 def check_cell_count(count: int) -> None:
     """Refuses more cells than the limit."""
     if count > MAX_VALUES:

@@ -3,7 +3,7 @@
 Few sets are ever in the LP, but every listed set is priced, so the bound is that of the whole formulation.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,8 @@ from instances.sonet.instance import Node
 from master.scip.settings import plain_lp
 from master.sonet import work
 from master.sonet.ascent import ascend
+from master.sonet.pricing.patterns import runs
+from master.sonet.pricing.rows import rows_of
 from master.sonet.sets import Numbers, Reals, RingSets
 
 _EPSILON = 1e-6
@@ -70,28 +72,13 @@ class Relaxation:
         """
         sign = -1.0 if cut.sense == "<=" else 1.0
         sums = [name for name in cut.terms if name[0] not in ("count", "at_least")]
-        if any(sign * weight <= 0 for weight in cut.terms.values()) or [name[0] for name in sums] not in (
-            [],
-            ["served"],
-        ):
+        covering = cut.terms and all(sign * weight > 0 for weight in cut.terms.values())
+        if not covering or len(sums) > 1 or any(name[0] != "served" or name[2] == 0 for name in sums):
             return False
-        if not cut.terms or any(name[2] == 0 for name in sums):
-            return False
-        scale = cut.terms[sums[0]] if sums else sign
-        row = Row(cut, optional, {}, sums[0] if sums else None, cut.rhs / scale)
-        for name, coefficient in cut.terms.items():
-            if name[0] == "served":
-                continue
-            weight, least, i = coefficient / scale, self._least[name[1]], self._sets.instance.position[name[1]]
-            if name[0] == "count":
-                row.counts[i] = row.counts.get(i, 0.0) + weight
-            elif name[2] <= least:
-                row.rhs -= weight
-            else:
-                # [n >= k] is at most (n - least) / (k - least).
-                row.counts[i] = row.counts.get(i, 0.0) + weight / (name[2] - least)
-                row.rhs += weight * least / (name[2] - least)
-        self._new.append(row)
+        weak = next(rows_of(cut, self._sets.instance, self._least, optional=optional))
+        scale = weak.sums[sums[0]] if sums else 1.0
+        counts = {i: weight / scale for i, weight in weak.counts.items()}
+        self._new.append(Row(cut, optional, counts, sums[0] if sums else None, weak.rhs / scale))
         return True
 
     def solve(self) -> Iterator[float]:
@@ -228,14 +215,3 @@ class Relaxation:
                 self.values[name] = round(value) if abs(value - round(value)) < _EPSILON else value
         for row in self.rows:
             row.idle = 0 if row.dual else row.idle + 1
-
-
-def runs(flags: Sequence[bool]) -> Iterator[tuple[int, int]]:
-    """The first and last place of each run of true flags, from the last run back."""
-    last = -1
-    for k in range(len(flags) - 1, -1, -1):
-        if flags[k]:
-            last = max(last, k)
-            if k == 0 or not flags[k - 1]:
-                yield k, last
-                last = -1

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from inspect import signature
 from typing import Any
 
 from hybrid.auditing.auditor import CUT_TIME_LIMIT, SOLVE_TIME_LIMIT, Auditor
@@ -18,9 +17,8 @@ from hybrid.sonet.solve import solve
 from hybrid.state.events import Event
 from instances.errors import InputError, seconds, whole_number
 from instances.sonet.instance import Instance
-from instances.sonet.load import load
+from instances.sonet.load import load, take_load_keywords
 
-_LOAD_KEYWORDS = frozenset(signature(load).parameters) - {"source"}
 # Local search and CP often prove a small instance before a generator has had its turn. So the solve is run again
 # with them out of the way, for as long as it takes to make so many cuts and candidates.
 _PROBES = ({"local_search": False}, {"local_search": False, "drop_sets": False, "cp_effort": 0})
@@ -48,7 +46,7 @@ def audit(
         save: The file to which the counter-example is written. By default it is not saved.
         **keywords: The options of `solve`.
     """
-    limits = {name: keywords.pop(name) for name in _LOAD_KEYWORDS & keywords.keys()}
+    limits = take_load_keywords(keywords)
     options, limit = RingOptions.of(keywords), seconds("cut_time_limit", cut_time_limit)
     if options.strategy not in FORMULATIONS:
         raise InputError(f"strategy {options.strategy} makes no cuts: audit one of {', '.join(FORMULATIONS)}")

@@ -51,16 +51,12 @@ class RingReference:
                 yield Support(self.instance, names, self.example, budget)
         models = [] if kinds & {"on_ring", "together"} else [NodeSets]
         models += [ConnectedSets] if self.by_parts else []
-        for model in models:
-            try:
+        with suppress(OutOfBudget):
+            for model in models:
                 yield model(self.instance, self.by_parts, self.example, budget)
-            except OutOfBudget:
-                break
         if self.instance.rings is not None and not kinds & {"ring_set", "served"}:
-            try:
+            with suppress(OutOfBudget):
                 yield NumberedRings(self.instance, self.by_parts, self.example, budget)
-            except OutOfBudget:
-                return
 
     def example(self, solution: Design) -> Example | None:
         """The design as the master reads it, if the verifier passes it. Empty rings keep the others' numbers."""

@@ -10,6 +10,11 @@ from typing import TYPE_CHECKING, Any
 from hybrid.study.report import curves, page, tables
 from hybrid.study.report.contradictions import ContradictionWarning, contradictions_in
 from hybrid.study.report.measures import summary_of
+from hybrid.study.report.plots.bounds import plot_bounds
+from hybrid.study.report.plots.scatter import plot_scatter
+from hybrid.study.report.plots.steps import plot_profile, plot_solved
+from hybrid.study.report.plots.style import axes
+from hybrid.study.report.plots.time import plot_time
 from hybrid.study.report.records import Column, Record, read_details, read_records
 from instances.errors import InputError, seconds, unknown
 from instances.files import write_atomically
@@ -80,36 +85,26 @@ class Report:
 
     def plot_profile(self, ax: "Axes | None" = None) -> "Axes":
         """The share of runs that each configuration proves within a factor of the fastest."""
-        from hybrid.study.report.plots.steps import plot_profile
-
-        return plot_profile(self._records.columns, ax)
+        return plot_profile(self._records.columns, axes(ax))
 
     def plot_solved(self, ax: "Axes | None" = None) -> "Axes":
         """The instances that each configuration proves against time."""
-        from hybrid.study.report.plots.steps import plot_solved
-
-        return plot_solved(self._records.columns, ax)
+        return plot_solved(self._records.columns, axes(ax))
 
     def plot_scatter(self, x: str, y: str, ax: "Axes | None" = None) -> "Axes":
         """The time of each run under one configuration against its time under another."""
-        from hybrid.study.report.plots.scatter import plot_scatter
-
-        return plot_scatter(self._column(x), self._column(y), ax)
+        return plot_scatter(self._column(x), self._column(y), axes(ax))
 
     def plot_bounds(self, instance: str, ax: "Axes | None" = None) -> "Axes":
         """The objective and the bound over time on one instance, at the first seed."""
-        from hybrid.study.report.plots.bounds import plot_bounds
-
         if instance not in self._records.instances:
             raise unknown("instance", instance, self._records.instances)
         runs = [run for run in self.runs if run.instance == instance and run.repeat == 0]
-        return plot_bounds(self._names(), runs, read_details(self._path, "bounds", runs), ax)
+        return plot_bounds(self._names(), runs, read_details(self._path, "bounds", runs), axes(ax))
 
     def plot_time(self, ax: "Axes | None" = None) -> "Axes":
         """Where the time of each configuration went."""
-        from hybrid.study.report.plots.time import plot_time
-
-        return plot_time(self._names(), self._splits(), ax)
+        return plot_time(self._names(), self._splits(), axes(ax))
 
     def _names(self) -> list[str]:
         return [column.name for column in self._records.columns]

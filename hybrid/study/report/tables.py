@@ -43,15 +43,9 @@ def cells(summary: Summary) -> list[str]:
 
 
 def _seconds(value: float | None) -> str:
-    return (
-        "-"
-        if value is None
-        else f"{value:,.0f}"
-        if value >= 99.95
-        else f"{value:#.3g}"
-        if value >= 0.001
-        else f"{value:.4f}"
-    )
+    if value is None:
+        return "-"
+    return format(value, ",.0f" if value >= 99.95 else "#.3g" if value >= 0.001 else ".4f")
 
 
 def legend(shift: float) -> str:

@@ -11,6 +11,7 @@ from instances.sonet.formats.listing import Entry, Listing, limit
 from instances.sonet.formats.nodes import node_number
 from instances.sonet.instance import Instance
 from instances.tables.decimals import plain_numbers
+from instances.tables.table import is_rising
 from instances.text import lines_of
 
 _LISTS = ("origins", "destinations", "volumes")
@@ -65,12 +66,7 @@ def recognises(text: str) -> bool:
         return not titled or max(widths) > 5 or [str(width) for width in widths] == header[4:] * 3
     if widths[:4] == [4, 3, 2, 1] or set(widths) == {5} or any(_GAP.search(line[:2000]) for _, line in lines):
         return False
-    return len({row[0] for row in rest[:4] if row} & set(header)) < 3 or not _counts_up(header)
-
-
-def _counts_up(labels: list[str]) -> bool:
-    keys = [(len(label), label) for label in labels]
-    return keys == sorted(set(keys))
+    return len({row[0] for row in rest[:4] if row} & set(header)) < 3 or not is_rising(header)
 
 
 def read(text: str, decimal: str | None) -> Listing:

@@ -97,11 +97,10 @@ class Ascent:
         entries, duals = matrix.data / np.repeat(scales, lengths), self._duals[used] * scales
         needs, most = self._needs[used] / scales, np.where(used < self._rows.nodes, 1.0, np.inf)
         starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
-        arrays: list[Any] = [array.data for array in (starts, columns, entries, needs, most, duals, shares)] + [
-            smoothing
-        ]
+        arrays = (starts, columns, entries, needs, most, duals, shares)
+        arguments: list[Any] = [*(array.data for array in arrays), smoothing]
         for _ in range(sweeps):
-            sweep(*arrays)
+            sweep(*arguments)
         moved = np.zeros(len(self._duals))
         moved[used] = duals / scales
         return moved, shares

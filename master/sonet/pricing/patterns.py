@@ -1,7 +1,7 @@
 """The pattern LP on SCIP's LP solver, by column generation. It serves the root and every node of the tree."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import compress, count, pairwise
 from typing import Any
 
@@ -11,7 +11,6 @@ from master.scip.settings import plain_lp
 from master.sonet import work
 from master.sonet.pricing.pricer import Nodes, Pause
 from master.sonet.pricing.rows import Row, Rows
-from master.sonet.relaxation import runs
 from master.sonet.sets import Reals
 
 _EPSILON = 1e-6
@@ -155,6 +154,12 @@ class PatternLP:
                 terms[place - rows.fixed][column] = terms[place - rows.fixed].get(column, 0.0) + entry
         self._lp.addRows([list(row.items()) for row in terms], [row.rhs for row in new])
         rows.set_cuts([*old, *new])
+
+
+def runs(flags: Sequence[bool]) -> list[tuple[int, int]]:
+    """The first and last place of each run of true flags, from the last run back."""
+    edges = np.flatnonzero(np.diff([False, *flags, False])).tolist()
+    return [(first, end - 1) for first, end in zip(edges[::2], edges[1::2], strict=True)][::-1]
 
 
 def _listed(entries: Any, places: Any, starts: Any, rows: Rows) -> list[list[tuple[int, float]]]:

@@ -15,7 +15,7 @@ from cuts.strengthen.deletion import deletion
 from master.sonet.ring_sets import RingSetMaster
 from master.sonet.sets import list_sets
 from subproblems.budget import Budget
-from subproblems.sonet.native import Assignment
+from subproblems.sonet.assignment import NativeAssignment
 from tests.brute_force import SHAPES, designs, scaled, tiny_instance
 
 
@@ -34,7 +34,7 @@ def holds(cut, design):
 
 
 def context_at_random_point(instance, rng):
-    sets, check = list_sets(instance, Budget()), Assignment(instance)
+    sets, check = list_sets(instance, Budget()), NativeAssignment(instance)
     values = {hybrid.ring_set(sets.nodes(k)): rng.choice([0.25, 0.5]) for k in range(len(sets)) if rng.random() < 0.4}
     values |= {hybrid.count(node): instance.min_count(node) + rng.choice([0, 0, 0.3, 1]) for node in instance.nodes}
 

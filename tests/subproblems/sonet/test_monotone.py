@@ -3,8 +3,8 @@ from collections import Counter
 
 import hybrid
 from subproblems.budget import Budget
+from subproblems.sonet.assignment import NativeAssignment
 from subproblems.sonet.monotone import Monotone
-from subproblems.sonet.native import Assignment
 from tests.brute_force import SHAPES, optimum, tiny_instance
 
 
@@ -12,7 +12,7 @@ def test_remembered_verdicts_agree_with_brute_force():
     rng, counters = random.Random(0), Counter()
     for _ in range(30):
         instance = tiny_instance(rng, rng.choice(SHAPES), 12, 5)
-        check = Monotone(instance, Assignment(instance), counters)
+        check = Monotone(instance, NativeAssignment(instance), counters)
         for _ in range(12):
             limits = {node: rng.choice([1, 2, 2, 3, 7, 9]) for node in instance.nodes if rng.random() < 0.7}
             verdict = check(limits, Budget())
@@ -24,6 +24,6 @@ def test_remembered_verdicts_agree_with_brute_force():
 
 def test_an_undecided_verdict_settles_nothing():
     instance = hybrid.load("example")
-    check, limits = Monotone(instance, Assignment(instance), Counter()), dict.fromkeys(instance.nodes, 3)
+    check, limits = Monotone(instance, NativeAssignment(instance), Counter()), dict.fromkeys(instance.nodes, 3)
     assert check(limits, Budget(effort=1)) == hybrid.Undecided()
     assert isinstance(check(limits, Budget()), hybrid.Feasible)

@@ -1,1 +1,1 @@
-"""The plots of a report in matplotlib, which is an extra. Each draws on the axes that it is given, or on new ones."""
+"""The plots of a report in matplotlib, which is an extra. Each draws on the axes that it is given."""

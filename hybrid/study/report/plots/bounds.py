@@ -1,21 +1,15 @@
 """The bounds over time of several runs on one instance."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hybrid.study.report.curves import LEAST_SECONDS
-from hybrid.study.report.plots.style import axes, legend, literal, logarithmic, pen
+from hybrid.study.report.plots.style import Axes, legend, literal, logarithmic, pen
 from hybrid.study.report.records import Record
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-def plot_bounds(
-    names: Sequence[str], runs: Sequence[Record], histories: Sequence[Any], ax: "Axes | None" = None
-) -> "Axes":
+def plot_bounds(names: Sequence[str], runs: Sequence[Record], histories: Sequence[Any], ax: Axes) -> Axes:
     """The objective is a solid line and the bound a dashed one. `names` lists every configuration."""
-    ax = axes(ax)
     lines, labels, times = [], [], []
     for run, history in zip(runs, histories, strict=True):
         if not history:

@@ -1,19 +1,13 @@
 """One configuration's times against another's."""
 
-from typing import TYPE_CHECKING
-
 from hybrid.study.report.curves import LEAST_SECONDS, common_runs
 from hybrid.study.report.measures import charged
-from hybrid.study.report.plots.style import COLOURS, axes, legend, literal, logarithmic
+from hybrid.study.report.plots.style import COLOURS, Axes, legend, literal, logarithmic
 from hybrid.study.report.records import Column
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-def plot_scatter(x: Column, y: Column, ax: "Axes | None" = None) -> "Axes":
+def plot_scatter(x: Column, y: Column, ax: Axes) -> Axes:
     """A point for each instance and seed. A run without a proof stands at its time limit."""
-    ax = axes(ax)
     points = [
         (max(charged(a, x), LEAST_SECONDS), max(charged(b, y), LEAST_SECONDS), a.proved and b.proved)
         for a, b in zip(*common_runs([x, y]), strict=True)

@@ -1,12 +1,14 @@
 """What the plots share."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from hybrid.reporting.pictures import require_matplotlib
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    import matplotlib.axes
+
+Axes: TypeAlias = "matplotlib.axes.Axes"
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#777777")
@@ -14,7 +16,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7
 DASHES = ((), (5, 2), (1.5, 1.5), (6, 1.5, 1.5, 1.5), (2.5, 3))
 
 
-def axes(ax: "Axes | None") -> "Axes":
+def axes(ax: "Axes | None") -> Axes:
     """`ax`, or the axes of a new figure."""
     if ax is None:
         require_matplotlib()
@@ -35,7 +37,7 @@ def literal(name: str) -> str:
     return name.replace("$", r"\$")
 
 
-def legend(ax: "Axes", handles: Sequence[Any], names: Sequence[str], **place: Any) -> None:
+def legend(ax: Axes, handles: Sequence[Any], names: Sequence[str], **place: Any) -> None:
     """Names are set afterwards, since matplotlib hides those that start with an underscore."""
     if handles:
         key = ax.legend(handles, ["name"] * len(names), fontsize="small", framealpha=0.8, **place)
@@ -43,7 +45,7 @@ def legend(ax: "Axes", handles: Sequence[Any], names: Sequence[str], **place: An
             text.set_text(literal(name))
 
 
-def logarithmic(ax: "Axes", low: float, high: float, *sides: str) -> None:
+def logarithmic(ax: Axes, low: float, high: float, *sides: str) -> None:
     """Gives the axes named "x" or "y" this range, and plain numbers at their ticks."""
     from matplotlib.ticker import LogLocator, NullFormatter
 

@@ -1,18 +1,13 @@
 """Where the time went."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from hybrid.study.report.curves import parts_of
-from hybrid.study.report.plots.style import COLOURS, axes, legend, literal
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from hybrid.study.report.plots.style import COLOURS, Axes, legend, literal
 
 
-def plot_time(names: Sequence[str], splits: Sequence[Mapping[str, float]], ax: "Axes | None" = None) -> "Axes":
+def plot_time(names: Sequence[str], splits: Sequence[Mapping[str, float]], ax: Axes) -> Axes:
     """A bar for each configuration, split into the shares of its parts, with its mean seconds at the end."""
-    ax = axes(ax)
     parts, rows = parts_of(splits), range(len(names))
     totals, filled, bars = [sum(split.values()) for split in splits], [0.0] * len(names), []
     for number, part in enumerate(parts):

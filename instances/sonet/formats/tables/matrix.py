@@ -20,7 +20,7 @@ from instances.sonet.formats.tables.grid import (
 from instances.sonet.instance import Instance
 from instances.tables.decimals import plain_numbers
 from instances.tables.delimited import unguarded
-from instances.tables.table import MOST_TITLE_ROWS, Row, Table, is_numeric, is_total, without_empty_columns
+from instances.tables.table import MOST_TITLE_ROWS, Row, Table, is_numeric, is_rising, is_total, without_empty_columns
 
 # How many times longer than wide, or wider than long, a table with labels may be and still be tried as a matrix.
 _MOST_SKEW = 50
@@ -93,17 +93,13 @@ def _check_numeric_corner(table: Table, header: Row, across: list[str], down: li
     if across != down or len(down) < 3 or not all(map(str.isdigit, across)):
         return
     has_diagonal = any(not is_nothing(row.cell(k)) for k, row in enumerate(body, 1))
-    if has_diagonal and is_nothing(header.cells[0]) and _is_rising(across) and not any(map(is_nothing, across[1:])):
+    if has_diagonal and is_nothing(header.cells[0]) and is_rising(across) and not any(map(is_nothing, across[1:])):
         raise InputError(
             f"{table.place(header)}: the first row and column could be labels or volumes; "
             "give the matrix labels, with a word in their corner"
         )
     if across == [str(k + 1) for k in range(len(down))]:
         _say_how_read(table, header, "volumes")
-
-
-def _is_rising(labels: list[str]) -> bool:
-    return labels == sorted(set(labels), key=lambda label: (len(label), label))
 
 
 def _tidied(header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
@@ -158,7 +154,7 @@ def _are_labels(
         return forced or set(down) <= set(across) or len(across) > 2
     if down != across or any(row.cell(k) != header.cells[0] for k, row in enumerate(values)):
         return len(set(down) & set(across)) >= len(down) - 1
-    rising = _is_rising(across)
+    rising = is_rising(across)
     _say_how_read(table, header, "labels" if rising else "volumes")
     return rising
 
