@@ -11,6 +11,7 @@ from hybrid.custom.options import CustomOptions
 from hybrid.custom.problem import CustomProblem
 from hybrid.engine.loop import solve
 from hybrid.engine.result import Result
+from hybrid.state.watcher import watching
 from instances.errors import InputError, located, unknown
 from instances.names import quoted
 from master.custom import CustomMaster
@@ -21,6 +22,7 @@ _PARTS_OF_A_RUN = ("master", "cuts")
 
 
 @CustomOptions.named_in()
+@watching()
 def decompose(
     model: Model,
     variables: Mapping[Any, Variable],

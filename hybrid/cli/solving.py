@@ -5,7 +5,6 @@ import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 from hybrid.cli import exits, streams
@@ -23,7 +22,6 @@ def solve_and_report(
 ) -> int:
     """Calls `solve` with the keywords for its log, delivers `amend(result)`, and returns the exit status."""
     from hybrid.cli.watchdog import watchdog
-    from hybrid.engine.execution import supervised
 
     def report(result: Any, interrupted: bool) -> int:
         failure = deliver(amend(result), arguments)
@@ -33,9 +31,10 @@ def solve_and_report(
         return failure or _EXITS[result.status]
 
     logging = {"on_event": _show_warning} if arguments.quiet else {"progress": True}
-    with plain_warnings(), supervised(partial(watchdog, report)):
+    with plain_warnings():
         try:
-            result = solve(**logging)
+            with watchdog(report):
+                result = solve(**logging)
         except Interrupted as interrupt:
             return report(interrupt.result, True)
         except RunError as error:

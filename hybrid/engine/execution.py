@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from contextvars import ContextVar
-from typing import Any, TypeAlias, TypeVar
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any, TypeVar
 
 from hybrid.reporting.progress import ProgressLog
 from hybrid.state.events import Event, Listener, Stop
@@ -18,9 +18,9 @@ from master.numerics.objective import Objective
 from subproblems.compilation import warn_if_uncompiled
 
 R = TypeVar("R")
-Supervisor: TypeAlias = Callable[[Run, Callable[[Run], Any]], AbstractContextManager[object]]
 
-_supervisor: ContextVar[Supervisor | None] = ContextVar("supervisor", default=None)
+at_work: list[tuple[Run, Callable[[Run], Any]]] = []
+"""The runs whose work is under way, each with the function that makes its result."""
 
 
 def execute(
@@ -33,12 +33,13 @@ def execute(
     """
     warn_if_uncompiled()
     run = Run(options.time_limit, rule)
-    supervisor = _supervisor.get()
     try:
         with watching(run.budget.stop.set), _failing(run, conclude), _listening(run, options):
-            # A solve inside this one, by a plugin, is not the supervisor's business.
-            with supervisor(run, conclude) if supervisor else nullcontext(), supervised(None):
+            try:
+                at_work.append((run, conclude))
                 work(run)
+            finally:
+                at_work.remove((run, conclude))
             result = _concluded(run, conclude)
     except KeyboardInterrupt as interrupt:
         run.stop("an interrupt")
@@ -67,16 +68,6 @@ def _failing(run: Run, conclude: Callable[[Run], Any]) -> Iterator[None]:
 
 
 @contextmanager
-def supervised(supervisor: Supervisor | None) -> Iterator[None]:
-    """Has each solve inside do its work within `supervisor(run, conclude)`."""
-    token = _supervisor.set(supervisor)
-    try:
-        yield
-    finally:
-        _supervisor.reset(token)
-
-
-@contextmanager
 def _listening(run: Run, options: Options) -> Iterator[None]:
     with ExitStack() as stack:
         if options.trace is not None:
@@ -86,20 +77,17 @@ def _listening(run: Run, options: Options) -> Iterator[None]:
         if options.progress:
             run.listeners.append(stack.enter_context(ProgressLog(run)))
         if options.on_event is not None:
-            run.listeners.append(_blamed(options.on_event))
+            run.listeners.append(partial(_tell, options.on_event))
         yield
 
 
-def _blamed(listener: Listener) -> Listener:
-    def listen(event: Event) -> None:
-        try:
-            listener(event)
-        except Stop:
-            raise
-        except Exception as error:
-            raise PluginError(f"on_event failed at the event {event.kind!r}: {describe(error)}") from error
-
-    return listen
+def _tell(listener: Listener, event: Event) -> None:
+    try:
+        listener(event)
+    except Stop:
+        raise
+    except Exception as error:
+        raise PluginError(f"on_event failed at the event {event.kind!r}: {describe(error)}") from error
 
 
 def _concluded(run: Run, conclude: Callable[[Run], R]) -> R:

@@ -15,6 +15,7 @@ from hybrid.plugins.selection import Selection
 from hybrid.state.limits import OF_A_SEARCH
 from hybrid.state.options import Options, ParallelOptions
 from hybrid.state.run import Run
+from hybrid.state.watcher import watching
 from instances.errors import InputError
 from instances.names import quoted
 from master.errors import NumericalTrouble
@@ -25,6 +26,7 @@ from master.tree import Tree
 
 
 @Options.named_in()
+@watching()
 def benders(problem: Problem, options: Options | None = None, **keywords: Any) -> Result:
     """Solve a `Problem` by logic-based Benders decomposition.
 

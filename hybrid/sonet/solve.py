@@ -10,11 +10,13 @@ from hybrid.sonet.options import FORMULATIONS, RingOptions
 from hybrid.sonet.problem import RingProblem
 from hybrid.sonet.results.result import RingResult
 from hybrid.sonet.results.saved import read_result
+from hybrid.state.watcher import watching
 from instances.sonet.instance import Instance
 from instances.sonet.load import load, take_load_keywords
 
 
 @RingOptions.named_in(load)
+@watching()
 def solve(instance: Any, **keywords: Any) -> RingResult:
     """Find a design with the fewest ADMs, and prove that it is optimal.
 

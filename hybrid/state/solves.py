@@ -41,6 +41,10 @@ class Solve:
 running: list[Solve] = []
 lock = threading.RLock()
 """While it is held, each solve in `running` is safe to halt."""
+runs: list[int] = []
+"""The thread of each run that is under way."""
+attending: set[int] = set()
+"""The thread that has signal handlers of the program's own to run, if there are any."""
 
 
 def is_ours(frame: FrameType) -> bool:
@@ -107,44 +111,34 @@ def _cp_sat(method: Callable[..., Any]) -> Callable[..., Any]:
     return wrapper
 
 
-attending: set[int] = set()
-"""The thread that has signal handlers of the program's own to run, if there are any."""
-
-
-def _wrap_scip(module: ModuleType) -> None:
-    model = module.Model
+def _scip_wrappers(model: Any) -> dict[str, object]:
     optimize = _scip(model.optimize, model.optimizeNogil)
     others = {name: _scip(getattr(model, name), getattr(model, name)) for name in ("presolve", "solveConcurrent")}
-    for name, wrapper in {"optimize": optimize, "optimizeNogil": optimize, **others}.items():
-        _originals.append((model, name, _replace(model, name, wrapper)))
+    return {"optimize": optimize, "optimizeNogil": optimize, **others}
 
 
-def _wrap_cp_sat(module: ModuleType) -> None:
-    solver = module.CpSolver
-    _originals.append((solver, "solve", _replace(solver, "solve", _cp_sat(solver.solve))))
-
-
-def _replace(owner: type, name: str, method: object) -> object:
-    """As `setattr`, which a compiled class refuses. Returns what was there."""
-    (attributes,) = gc.get_referents(vars(owner))
-    before, attributes[name] = attributes[name], method
-    ctypes.pythonapi.PyType_Modified(ctypes.py_object(owner))
-    return before
-
-
-_SOLVERS = {"pyscipopt": ("Model", _wrap_scip), "ortools.sat.python.cp_model": ("CpSolver", _wrap_cp_sat)}
-_originals: list[tuple[type, str, object]] = []
-_wrapped: set[str] = set()
-runs: list[int] = []
-"""The thread of each run that is under way."""
+_SOLVERS: dict[str, tuple[str, Callable[[Any], dict[str, object]]]] = {
+    "pyscipopt": ("Model", _scip_wrappers),
+    "ortools.sat.python.cp_model": ("CpSolver", lambda solver: {"solve": _cp_sat(solver.solve)}),
+}
+_originals: dict[type, dict[str, object]] = {}
 
 
 def _wrap_loaded() -> None:
     with lock:
-        for name, (solver, wrap) in _SOLVERS.items():
-            if runs and name not in _wrapped and hasattr(sys.modules.get(name), solver):
-                _wrapped.add(name)
-                wrap(sys.modules[name])
+        for module, (name, wrappers) in _SOLVERS.items():
+            solver = getattr(sys.modules.get(module), name, None)
+            if runs and solver and solver not in _originals:
+                _originals[solver] = _replace(solver, wrappers(solver))
+
+
+def _replace(owner: type, methods: dict[str, object]) -> dict[str, object]:
+    """As `setattr`, which a compiled class refuses. Returns what was there."""
+    (attributes,) = gc.get_referents(vars(owner))
+    before = {name: attributes[name] for name in methods}
+    attributes.update(methods)
+    ctypes.pythonapi.PyType_Modified(ctypes.py_object(owner))
+    return before
 
 
 class _LateImports:
@@ -152,24 +146,17 @@ class _LateImports:
 
     @classmethod
     def find_spec(cls, name: str, *where: Any) -> ModuleSpec | None:
-        if name not in _SOLVERS:
-            return None
-        specs = (finder.find_spec(name, *where) for finder in _finders() if finder is not cls)
-        spec: ModuleSpec | None = next(filter(None, specs), None)
+        others = [each for each in sys.meta_path if name in _SOLVERS and each is not cls and hasattr(each, "find_spec")]
+        spec = next(filter(None, (finder.find_spec(name, *where) for finder in others)), None)
         if spec is not None and spec.loader is not None:
             loader: Any = spec.loader
-            load = loader.exec_module
-
-            def load_and_wrap(module: ModuleType) -> None:
-                load(module)
-                _wrap_loaded()
-
-            loader.exec_module = load_and_wrap
+            loader.exec_module = partial(_load_and_wrap, loader.exec_module)
         return spec
 
 
-def _finders() -> list[Any]:
-    return [finder for finder in sys.meta_path if hasattr(finder, "find_spec")]
+def _load_and_wrap(load: Callable[[ModuleType], None], module: ModuleType) -> None:
+    load(module)
+    _wrap_loaded()
 
 
 @contextmanager
@@ -177,7 +164,7 @@ def wrapped() -> Iterator[None]:
     """Within this, each solve by SCIP or CP-SAT, on any thread, leaves signals to Python and is listed in `running`."""
     with lock:
         runs.append(threading.get_ident())
-        if _LateImports not in _finders():
+        if _LateImports not in sys.meta_path:
             sys.meta_path.insert(0, _LateImports)
     try:
         _wrap_loaded()
@@ -191,8 +178,7 @@ def wrapped() -> Iterator[None]:
 
 def _unwrap() -> None:
     while _originals:
-        _replace(*_originals.pop())
-    _wrapped.clear()
+        _replace(*_originals.popitem())
     sys.meta_path[:] = [finder for finder in sys.meta_path if finder is not _LateImports]
 
 

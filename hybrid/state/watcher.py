@@ -10,9 +10,10 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from types import FrameType
 from typing import Any
 
@@ -39,7 +40,7 @@ class _Scope:
     """A run on the main thread. A plugin may start another inside it."""
 
     frame: FrameType
-    stop: Callable[[], object]
+    stop: Callable[[], object] | None
     error: BaseException | None = None
     """What the run has to end with."""
     deadline: float | None = None
@@ -49,10 +50,10 @@ class _Scope:
 @dataclass(repr=False)
 class _Watcher:
     scopes: list[_Scope] = field(default_factory=list)
-    listeners: list[Callable[[], object]] = field(default_factory=list)
     raised: list[BaseException] = field(default_factory=list)
     """The last exception that a handler of the program's raised inside a plugin."""
-    interrupted: bool = False
+    interrupted: float | None = None
+    """When the first Ctrl-C or SIGTERM came."""
     _presses: int = 0
     _taken: set[int] = field(default_factory=set)
     _before: dict[int, Any] = field(default_factory=dict)
@@ -88,6 +89,12 @@ class _Watcher:
         for number, handler in self._before.items():
             if signal.getsignal(number) == self._handle:
                 signal.signal(number, handler)
+
+    def leave(self) -> None:
+        """End the innermost scope. It raises its own error, so the one that prepared it must not break in as well."""
+        if len(self.scopes) > 1 and self.scopes[-2].stop is None:
+            self.scopes[-2].error = self.scopes[-2].deadline = None
+        self.scopes.pop()
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         try:
@@ -125,15 +132,13 @@ class _Watcher:
                 solve.error = solve.error or error
 
     def _interrupt(self) -> None:
-        self.interrupted = True
+        self.interrupted = self.interrupted or time.monotonic()
         for scope in list(self.scopes):
             _end(scope, KeyboardInterrupt())
-        for listener in list(self.listeners):
-            listener()
 
     def _break_in(self, frame: FrameType | None) -> None:
         scope = self.scopes[-1] if self.scopes else None
-        if scope and scope.error and scope.deadline and self._in_plugin(frame):
+        if scope and scope.error and scope.deadline and (scope.stop is None or self._in_plugin(frame)):
             scope.deadline = None
             raise scope.error
 
@@ -201,31 +206,33 @@ class _Watcher:
                 os.write(self._wakeup, bytes([number]))
 
 
-_watcher: _Watcher | None = None
+_watcher = _Watcher()
 
 
 @contextmanager
-def watching(stop: Callable[[], object]) -> Iterator[None]:
+def watching(stop: Callable[[], object] | None = None) -> Iterator[None]:
     """Ends a run on a signal: calls `stop`, halts the solvers, and raises when the block ends.
 
     Ctrl-C and SIGTERM raise `KeyboardInterrupt`, unless the program handles or ignores them. What a handler of the
     program's raises comes out as it is. Off the main thread, this only keeps the solvers from taking Ctrl-C.
+
+    With no `stop`, the block prepares a run and then starts it. A signal that comes early ends that run as soon as it
+    begins. If that is not soon, there is no result to wait for, and the exception is raised on the spot.
     """
     if threading.get_ident() != _main():
         with solves.wrapped():
             yield
         return
     global _watcher
-    scope, watcher = _Scope(sys._getframe(2), stop), _watcher or _Watcher()
+    watcher = _watcher = _watcher if _watcher.scopes else _Watcher()
+    scope = _Scope(sys._getframe(2), stop)
     try:
         with solves.wrapped(), ExitStack() as stack:
             watcher.scopes.append(scope)
-            stack.callback(watcher.scopes.remove, scope)
-            if _watcher is None:
-                _watcher = watcher
-                stack.callback(_retire)
+            stack.callback(watcher.leave)
+            if len(watcher.scopes) == 1:
                 watcher.start(stack)
-            if error := watcher.scopes[0].error:
+            elif error := watcher.scopes[-2].error:
                 _end(scope, error)
             yield
     except BaseException as error:
@@ -239,21 +246,16 @@ def watching(stop: Callable[[], object]) -> Iterator[None]:
         raise scope.error
 
 
-@contextmanager
-def on_interrupt(listener: Callable[[], object]) -> Iterator[None]:
-    """Within `watching`, calls `listener` on Ctrl-C or SIGTERM, even while the main thread is in compiled code."""
-    listeners = _watcher.listeners if _watcher else []
-    listeners.append(listener)
-    try:
-        yield
-    finally:
-        listeners.remove(listener)
+def seconds_since_interrupt() -> float:
+    """The time since Ctrl-C or SIGTERM, or 0. It runs even while the main thread is in compiled code."""
+    return time.monotonic() - _watcher.interrupted if _watcher.interrupted else 0.0
 
 
 def _end(scope: _Scope, error: BaseException) -> None:
     if scope.error is None:
         scope.error, scope.deadline = error, time.monotonic() + _GRACE_SECONDS
-        scope.stop()
+        if scope.stop:
+            scope.stop()
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:
@@ -268,18 +270,26 @@ def _main() -> int:
     return threading.main_thread().ident or 0
 
 
-def _retire() -> None:
+_masks: dict[int, Iterable[int]] = {}
+
+
+def _before_fork() -> None:
+    """A plugin may fork, as `multiprocessing` does. Until the child has left the run, its signals would be ours."""
+    if _watcher.scopes:
+        _masks[threading.get_ident()] = signal.pthread_sigmask(signal.SIG_BLOCK, ())
+        signal.pthread_sigmask(signal.SIG_BLOCK, STOPPING)
+
+
+def _after_fork(child: bool = False) -> None:
     global _watcher
-    _watcher = None
-
-
-def _leave_parent() -> None:
-    """A plugin may fork, as `multiprocessing` does. The child's signals are its own."""
-    if _watcher is not None:
-        _watcher.restore()
-        _retire()
-    solves.forget()
+    if child:
+        if _watcher.scopes:
+            _watcher.restore()
+        _watcher = _Watcher()
+        solves.forget()
+    if (mask := _masks.pop(threading.get_ident(), None)) is not None:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_leave_parent)
+    os.register_at_fork(before=_before_fork, after_in_parent=_after_fork, after_in_child=partial(_after_fork, True))

@@ -4,14 +4,13 @@ import pickle
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
 from pyscipopt import Model
 
 import hybrid
-from hybrid.engine.execution import execute, supervised
+from hybrid.engine.execution import at_work, execute
 from hybrid.engine.result import Result
 from hybrid.state.options import Options
 from master.errors import PluginError, SolverError
@@ -134,18 +133,14 @@ def test_a_listener_may_stop_the_run_and_is_blamed_for_its_own_errors():
         run_with(on_event=raising(KeyError("x")))
 
 
-def test_a_supervisor_sees_the_outer_solve_only():
-    runs = []
+def test_the_outer_run_is_the_first_at_work():
+    seen = []
 
-    @contextmanager
-    def supervisor(run, conclude):
-        yield
-        runs.append(conclude(run).objective)
+    def look(_):
+        seen.extend(conclude(run).objective for run, conclude in at_work)
 
-    with supervised(supervisor):
-        run_with(lambda _: run_with(), lambda run: run.offer("better", 5, "a test"))
-    run_with()
-    assert runs == [5]
+    run_with(lambda run: run.offer("better", 5, "a test"), lambda _: run_with(look))
+    assert (seen, at_work) == ([5, 7], [])
 
 
 def test_a_solve_is_silent_unless_asked(capfd):

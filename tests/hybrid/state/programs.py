@@ -1,19 +1,33 @@
-"""Programs that the tests send signals to. Each calls `ready()` just before the place where the signal should fall."""
+"""Programs that the tests send signals to. Each says with `ready` at which moment the signal should fall."""
 
 import asyncio
-import multiprocessing
+import os
 import random
 import signal
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
-from pyscipopt import SCIP_EVENTTYPE, Model, quicksum
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Model, quicksum
 
 import hybrid
+from hybrid.engine.execution import at_work
+from hybrid.state import solves, watcher
+from tests.waiting import hang, until
 
-ready = print
+say = print
+
+
+def ready(condition=lambda: True):
+    """Asks for the signal as soon as `condition` holds. The program goes on meanwhile."""
+    threading.Thread(target=lambda: until(condition) and say("ready"), daemon=True).start()
+
+
+def search(model):
+    ready(lambda: model.getStage() == SCIP_STAGE.SOLVING)
+    model.optimize()
 
 
 def market_split(rows=5):
@@ -34,16 +48,14 @@ def scip_model(rows=5):
 
 def scip():
     model = scip_model()
-    ready()
-    model.optimize()
+    search(model)
     return model.getNSols() > 0
 
 
 def scip_with_callback():
     model = scip_model()
     model.attachEventHandlerCallback(lambda *_: None, [SCIP_EVENTTYPE.NODEFOCUSED])
-    ready()
-    model.optimize()
+    search(model)
     return model.getNSols() > 0
 
 
@@ -71,7 +83,7 @@ def cp_sat(workers=1):
     for row, side in equations:
         model.add(cp_model.LinearExpr.weighted_sum(x, row) == side)
     solver.parameters.num_workers = workers
-    ready()
+    ready(lambda: any(not solve.resumes for solve in solves.running))
     return solver.solve(model) == cp_model.OPTIMAL
 
 
@@ -135,8 +147,23 @@ def knapsack(slow, place="check", **options):
 def hard_master(**options):
     model = scip_model()
     x = dict(enumerate(model.getVars()))
-    ready()
+    ready(lambda: at_work and solves.running)
     return hybrid.decompose(model, x, hybrid.Subproblem("any", list(x), lambda *_: True), **options)
+
+
+def signalled_before_the_run(number, then):
+    """`decompose` reads its subproblems before it starts the run."""
+    model = scip_model()
+    x = dict(enumerate(model.getVars()))
+
+    def subproblems():
+        signal.raise_signal(number)
+        then()
+        yield hybrid.Subproblem("any", list(x), lambda *_: True)
+
+    # A busy machine must not make a short preparation count as a long one.
+    watcher._GRACE_SECONDS = 0 if then is hang else 60
+    return hybrid.decompose(model, x, subproblems())
 
 
 def ring_design(slow=None):
@@ -170,8 +197,7 @@ def paused_scip():
     """A search that the handler of the signal has to see before it may end."""
     model = scip_model()
     signal.signal(signal.SIGINT, lambda *_: model.setParam("limits/nodes", model.getNNodes() + 5))
-    ready()
-    model.optimize()
+    search(model)
     return model.getStatus() == "nodelimit"
 
 
@@ -180,8 +206,7 @@ def off_the_main_thread():
     model = scip_model()
 
     def slow():
-        ready()
-        model.optimize()
+        search(model)
         return model.getStatus() == "nodelimit"
 
     with ThreadPoolExecutor(1) as pool:
@@ -194,23 +219,19 @@ def off_the_main_thread():
 
 
 def ending_a_child():
-    child = multiprocessing.get_context("fork").Process(target=time.sleep, args=(600,))
-    multiprocessing.current_process().daemon = False
-    child.start()
-    time.sleep(0.1)
-    child.terminate()
-    child.join()
-    time.sleep(0.1)
-    return child.exitcode == -signal.SIGTERM
+    """The signal comes in the child's first moments, while it still has the handlers of the run."""
+    restore = watcher._watcher.restore
+    watcher._watcher.restore = lambda: (os.kill(os.getpid(), signal.SIGTERM), restore())
+    if not (child := os.fork()):
+        os._exit(0)
+    del watcher._watcher.restore
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGTERM
 
 
 def run(program, pipe):
     """Send word when `program` is ready, and then what it returned or raised."""
-    global ready
-
-    def ready():
-        pipe.send("ready")
-
+    global say
+    say = pipe.send
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         pipe.send(program())

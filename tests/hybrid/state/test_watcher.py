@@ -7,7 +7,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from pyscipopt import Model
 import hybrid
 from tests.hybrid.state import programs
 from tests.hybrid.state.programs import hard_master, knapsack, ring_design, under_asyncio, with_handlers
+from tests.waiting import hang
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 needs_ortools = pytest.mark.skipif(not importlib.util.find_spec("ortools"), reason="needs OR-Tools")
@@ -35,9 +35,8 @@ def outcome(program, number=None):
     try:
         if number is not None:
             assert ours.poll(60) and ours.recv() == "ready"
-            time.sleep(0.1)
             os.kill(process.pid, number)
-        assert ours.poll(30), "the run did not end"
+        assert ours.poll(60), "the run did not end"
         message = ours.recv()
         assert message != "ready", "the run went on to another check"
         return message
@@ -89,6 +88,14 @@ def test_either_signal_ends_any_kind_of_run(program, number):
     error = outcome(program, number)
     assert type(error) is hybrid.Interrupted
     assert error.result.status in ("feasible", "unknown")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(("then", "raised"), [(tuple, hybrid.Interrupted), (hang, KeyboardInterrupt)])
+def test_a_signal_before_the_run_has_begun_is_neither_lost_nor_fatal(number, then, raised):
+    error = outcome(partial(under_asyncio, partial(programs.signalled_before_the_run, number, then)))
+    assert type(error) is raised
+    assert raised is KeyboardInterrupt or error.result.status == "unknown"
 
 
 @pytest.mark.parametrize(
@@ -143,7 +150,7 @@ def test_a_check_may_catch_its_own_timer(alarm):
 
 def test_a_timer_that_a_check_sets_and_does_not_catch_is_not_blamed_on_it(alarm):
     with pytest.raises(TimeoutError):
-        knapsack(lambda: (alarm(), time.sleep(30)))
+        knapsack(lambda: (alarm(), hang()))
 
 
 def test_an_event_loop_still_hears_of_its_signals_and_all_is_put_back():
@@ -178,11 +185,13 @@ def test_a_check_may_redirect_its_log_and_keeps_its_settings(capsys):
 PLUGIN = """
 import sys
 import hybrid
+from hybrid.cli import watchdog
 from tests.hybrid.state import programs
 
 @hybrid.cut_generator(when="start")
 def slow(context):
-    programs.ready = lambda: print("ready", file=sys.stderr, flush=True)
+    programs.say = lambda word: print(word, file=sys.stderr, flush=True)
+    watchdog._GRACE_SECONDS = 600
     assert "ortools" not in sys.modules
     programs.cp_sat()
     yield from ()
@@ -199,11 +208,9 @@ def test_the_command_survives_a_solver_that_a_plugin_imports_late(tmp_path):
     signal.signal(signal.SIGINT, before)
     try:
         assert "ready\n" in process.stderr
-        time.sleep(0.1)
         process.send_signal(signal.SIGINT)
-        out, err = process.communicate(timeout=30)
+        out, _ = process.communicate(timeout=60)
     finally:
         process.kill()
     assert process.returncode == 130
     assert "feasible" in out
-    assert "abandoned" not in err

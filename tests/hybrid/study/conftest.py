@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.hybrid.study.toys import until
+from tests.waiting import until
 
 
 class Cluster:

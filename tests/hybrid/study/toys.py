@@ -5,13 +5,13 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
 
 from hybrid.study.store import Entry, writing
 from hybrid.study.workers.task import Outcome
+from tests.waiting import hang
 
 
 def double(instance, *, seed=0, offset=0):
@@ -31,21 +31,18 @@ def behave(instance, *, how="well", note=None):
     if how == "hang":
         # Compiled code that keeps the interpreter's lock, and takes no signal.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        ctypes.PyDLL(None).sleep(600)
-        time.sleep(600)
+        ctypes.PyDLL(None).pause()
+        hang()
     if how == "hang with a child":
         child = subprocess.Popen(["sleep", "600"])
         Path(note).write_text(f"{os.getpid()}\n{child.pid}\n")
-        ctypes.PyDLL(None).sleep(600)
+        ctypes.PyDLL(None).pause()
     if how == "hoard":
-        hoard = []
-        for _ in range(150):
-            hoard.append(b"x" * 10**7)
-            time.sleep(0.002)
+        hang(b"x" * 300 * 2**20)
     if how == "ask for too much":
         bytearray(2**60)
     if how == "hang the first time" and len(Path(note).read_text().split()) == 1:
-        time.sleep(600)
+        hang()
     if how == "fail the first time" and len(Path(note).read_text().split()) == 1:
         os._exit(9)
     if how == "get killed the first time" and len(Path(note).read_text().split()) == 1:
@@ -53,15 +50,6 @@ def behave(instance, *, how="well", note=None):
     if how == "get signalled":
         os.kill(os.getpid(), signal.SIGTERM)
     return {"status": "optimal", "objective": instance}
-
-
-def until(condition, seconds=90):
-    """Waits for something that must happen. The time only keeps a broken test from hanging."""
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return value
 
 
 def noted(path):

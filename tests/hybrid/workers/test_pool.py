@@ -5,7 +5,9 @@ import signal
 import subprocess
 import sys
 import threading
-import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cached_property, partial
 from pathlib import Path
 
 import psutil
@@ -14,7 +16,7 @@ from pyscipopt import Model, quicksum
 
 import hybrid
 from hybrid.workers import forking
-from tests.hybrid.study.toys import until
+from tests.waiting import hang, until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="workers need POSIX")
 needs_fork = pytest.mark.skipif(not forking.FORKS, reason="needs forked workers")
@@ -108,6 +110,55 @@ def test_a_check_need_not_pickle_and_prints_once(capfd):
     assert capfd.readouterr().out == "before 0\n"
 
 
+@contextmanager
+def another_thread_in(work):
+    """`work` is given a function, inside which its thread stays until the block ends."""
+    inside, done = threading.Event(), threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(work, lambda: (inside.set(), done.wait()))
+        inside.wait()
+        try:
+            yield
+        finally:
+            done.set()
+
+
+class Lazy:
+    """In Python 3.11, all instances share the lock of the property."""
+
+    def __init__(self, work=tuple):
+        self.work = work
+
+    @cached_property
+    def value(self):
+        return self.work()
+
+
+def test_a_lock_that_another_thread_holds_does_not_hang_the_workers(monkeypatch):
+    # A class of an installed package, as ours are, goes to a new interpreter by name.
+    monkeypatch.setattr("hybrid.workers.parcel.is_installed", lambda module: True)
+    with another_thread_in(lambda stay: Lazy(stay).value):
+        result = solved(before=lambda *_: Lazy().value, workers=2, time_limit=60)
+    assert len(processes(result) - {os.getpid()}) == 2
+    assert course(result) == course(solved())
+
+
+def test_checks_that_can_neither_fork_nor_pickle_stay_here_with_a_warning():
+    model = Model()
+    with another_thread_in(lambda stay: stay()):
+        result = solved(before=lambda *_: model.getNVars(), workers=2)
+    assert processes(result) == {os.getpid()}
+    assert "the checks stay in this process" in result.warnings[0]
+
+
+@needs_fork
+def test_a_thread_that_only_waits_for_work_does_not_prevent_a_fork():
+    model = Model()
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(tuple).result()
+        assert os.getpid() not in processes(solved(before=lambda *_: model.getNVars(), workers=2))
+
+
 def dying_once(folder):
     def before(k, question):
         if k == 2 and len(question) < 7 and not (folder / "died").exists():
@@ -127,25 +178,29 @@ def test_a_check_that_always_kills_its_worker_is_blamed():
         solved(before=lambda k, _: k == 3 and os._exit(7), workers=2)
 
 
-def failing(k, question):
+def failing(later, k, question):
+    """The first fault in the order of the subproblems is the last in time."""
     if k == 1:
-        time.sleep(0.05)
+        until(later.exists)
         raise KeyError("the first")
-    if k > 1:
-        time.sleep(600 * (k - 2))
+    if k == 2:
+        later.touch()
         raise ValueError("a later one")
+    if k > 2:
+        hang()
 
 
 @pytest.mark.parametrize("forks", sorted({False, forking.FORKS}))
-def test_an_exception_is_blamed_as_in_one_process(forks, monkeypatch):
+def test_an_exception_is_blamed_as_in_one_process(forks, monkeypatch, tmp_path):
     monkeypatch.setattr(forking, "FORKS", forks)
-    errors = []
-    for workers in (1, 4 if forks else 2):
+    errors, causes = [], []
+    for workers in (4 if forks else 2, 1):
         with pytest.raises(hybrid.PluginError) as caught:
-            solved(before=failing, workers=workers)
+            solved(before=partial(failing, tmp_path / "later"), workers=workers)
         errors.append((str(caught.value), repr(caught.value.__cause__), caught.value.result.status))
+        causes.append(caught.value.__cause__)
     assert errors[0] == errors[1]
-    assert "in failing" in caught.value.__cause__.__notes__[0]
+    assert "in failing" in causes[0].__notes__[0]
 
 
 @needs_fork
@@ -161,7 +216,7 @@ def stopping(*_):
 
 
 @needs_fork
-@pytest.mark.parametrize(("before", "limit"), [(stopping, None), (lambda *_: time.sleep(600), 0.2)])
+@pytest.mark.parametrize(("before", "limit"), [(stopping, None), (hang, 0.2)])
 def test_a_stop_and_a_time_limit_end_the_run_with_a_true_bound(before, limit):
     problem, best = knapsacks(before=before)
     result = hybrid.decompose(*problem, workers=2, time_limit=limit)
@@ -176,33 +231,41 @@ def test_a_bad_number_of_workers_is_refused(workers):
 
 
 PROGRAM = """
-import os, signal, time
+import os, signal, sys, threading
 import hybrid
 from pyscipopt import Model
 
 def check(question, budget):
     os.write(1, b"%d\\n" % os.getpid())
-    time.sleep(600)
+    signal.pause()
+
+def solve():
+    model = Model()
+    parts = [hybrid.Subproblem(k, [0], check) for k in "ab"]
+    hybrid.decompose(model, {0: model.addVar(vtype="B")}, parts, workers=2)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-model = Model()
+for _ in range(int(sys.argv[1]) - 1):
+    threading.Thread(target=solve).start()
 try:
-    hybrid.decompose(model, {0: model.addVar(vtype="B")}, [hybrid.Subproblem(k, [0], check) for k in "ab"], workers=2)
+    solve()
 except hybrid.Interrupted as interrupt:
     print(interrupt.result.status)
 """
 
 
 @needs_fork
-@pytest.mark.parametrize(("number", "said"), [(signal.SIGINT, "unknown\n"), (signal.SIGKILL, "")])
-def test_no_worker_outlives_its_program(number, said):
+@pytest.mark.parametrize(
+    ("number", "threads", "said"), [(signal.SIGINT, 1, "unknown\n"), (signal.SIGKILL, 1, ""), (signal.SIGKILL, 2, "")]
+)
+def test_no_worker_outlives_its_program(number, threads, said):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    command = [sys.executable, "-c", PROGRAM]
+    command = [sys.executable, "-c", PROGRAM, str(threads)]
     with subprocess.Popen(
         command, cwd=Path(__file__).parents[3], text=True, start_new_session=True, **pipes
     ) as process:
         try:
-            assert len({int(process.stdout.readline()) for _ in range(2)}) == 2
+            assert len({int(process.stdout.readline()) for _ in range(2 * threads)}) == 2 * threads
             os.killpg(process.pid, number)
             # The workers share the pipe, so it ends only when they have.
             assert process.communicate(timeout=30)[0] == said

@@ -14,11 +14,12 @@ import psutil
 import pytest
 
 import hybrid
-from tests.hybrid.study.toys import behave, double, gone, noted, until
+from tests.hybrid.study.toys import behave, double, gone, noted
+from tests.waiting import until
 
 ROOT = Path(__file__).parents[4]
 PLUGIN = """
-import ctypes, time
+import ctypes, threading
 import hybrid
 
 @hybrid.cut_generator(when="start")
@@ -27,10 +28,9 @@ def rogue(context, how="well"):
         ctypes.string_at(0)
     while how == "loop":
         pass
-    hoard = []
-    while how == "hoard" and len(hoard) < 150:
-        hoard.append(b"x" * 10**7)
-        time.sleep(0.002)
+    if how == "hoard":
+        hoard = b"x" * 400 * 2**20
+        threading.Event().wait()
     if how == "raise":
         raise KeyError("as told")
     return []
@@ -59,7 +59,7 @@ def test_each_run_is_done_once_and_a_new_seed_runs_alone(where, tmp_path):
 def test_a_plugin_that_crashes_loops_or_hoards_costs_only_its_own_run(where, tmp_path):
     (tmp_path / "cuts.py").write_text(PLUGIN)
     configurations = {how: {"rogue.how": how} for how in ("crash", "loop", "hoard", "raise", "well")}
-    configurations["loop"].update(time_limit=0.2, grace=0.8)
+    configurations["loop"].update(time_limit=1.5, grace=0.1)
     configurations["hoard"].update(memory_limit=400)
     study = hybrid.Study("example", plugin=tmp_path / "cuts.py", configurations=configurations, local_search=False)
     report = study.run(tmp_path / "s.db", **where)
