@@ -77,19 +77,14 @@ def _scip(held: Callable[[Any], None], released: Callable[[Any], None]) -> Calla
     @wraps(held)
     def wrapper(model: Any) -> None:
         method = released if interrupt.may_release_gil(model) else held
-        catches = model.getParam("misc/catchctrlc")
-        model.setParam("misc/catchctrlc", False)
-        try:
-            with _registered(sys._getframe(1), partial(interrupt.halt, model), resumes=True) as solve:
+        halt = partial(interrupt.halt, model)
+        with interrupt.leaving_signals(model), _registered(sys._getframe(1), halt, resumes=True) as solve:
+            method(model)
+            # Python has now run the handler of the signal. If that raised nothing, the search goes on.
+            while solve.halted and solve.error is None and model.getStatus() == "userinterrupt":
+                solve.halted = False
+                interrupt.clear(model)
                 method(model)
-                # Python has now run the handler of the signal. If that raised nothing, the search goes on.
-                while solve.halted and solve.error is None and model.getStatus() == "userinterrupt":
-                    solve.halted = False
-                    interrupt.clear(model)
-                    method(model)
-        finally:
-            interrupt.clear(model)
-            model.setParam("misc/catchctrlc", catches)
 
     return wrapper
 

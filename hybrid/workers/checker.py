@@ -1,8 +1,6 @@
 """The service that answers batches of questions. Its checks stay alive, and so do their models."""
 
-import pickle
 import signal
-import threading
 import time
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,30 +30,23 @@ class Raised:
     cause: BaseException | None = None
 
 
-def portable(budget: Budget) -> dict[str, Any]:
-    """The fields of a budget, for a process that has another clock and no share in our flags."""
-    return {**vars(budget), "deadline": budget.deadline - time.monotonic(), "stop": None}
-
-
-def serve(subproblems: Mapping[str, Subproblem], objects: Sequence[Any], connection: Connection) -> None:
+def serve(subproblems: Mapping[str, Subproblem], messages: Messages, connection: Connection) -> None:
     """Reply to each batch with its verdicts and their seconds. An exception or the deadline ends a reply early."""
     # A worker that is signalled dies, and its questions are asked again. It must not answer from half a search.
     for number in STOPPING:
         signal.signal(number, signal.SIG_DFL)
-    messages = Messages(objects)
     connection.send("ready")
     with solves.wrapped():
         while True:
-            questions, fields = messages.loads(connection.recv())
-            fields.update(deadline=time.monotonic() + fields["deadline"], stop=threading.Event())
-            answers = list(_answers(subproblems, questions, Budget(**fields)))
+            questions, budget = messages.loads(connection.recv())
+            answers = list(_answers(subproblems, questions, budget))
             try:
                 reply = messages.dumps(answers)
             except Exception:
                 parts = (subproblems[name] for name, _ in questions)
                 reply = messages.dumps([_sendable(*pair, messages) for pair in zip(answers, parts, strict=False)])
             flush()
-            connection.send_bytes(pickle.dumps(reply))
+            connection.send(reply)
 
 
 def _answers(

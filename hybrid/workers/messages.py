@@ -2,8 +2,9 @@
 
 import io
 import pickle
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import cloudpickle
@@ -16,16 +17,11 @@ _PLAIN = frozenset({str, int, float, bool, bytes, type(None)})
 class Messages:
     """A name may hold any hashable object, and a copy of that need not equal it. So these go by their position."""
 
-    def __init__(self, objects: Sequence[Any]) -> None:
-        self.objects = objects
-        self._positions = {value: position for position, value in enumerate(objects)}
-        self._kinds = set(map(type, objects))
-
-    @classmethod
-    def about(cls, subproblems: Iterable[Subproblem]) -> "Messages":
-        """For the names that these subproblems use."""
-        names = dict.fromkeys(name for part in subproblems for name in (*part.variables, part.cost))
-        return cls(list(dict.fromkeys(_objects_in(names))))
+    def __init__(self, subproblems: Iterable[Subproblem]) -> None:
+        used = ((*part.variables, part.cost, *(part.copy.items if part.copy else ())) for part in subproblems)
+        self.objects = list(dict.fromkeys(_objects_in(dict.fromkeys(chain.from_iterable(used)))))
+        self._positions = {value: position for position, value in enumerate(self.objects)}
+        self._kinds = set(map(type, self.objects))
 
     def dumps(self, value: Any) -> bytes:
         """Classes go by name where they can, so that they too come back as themselves."""

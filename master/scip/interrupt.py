@@ -25,6 +25,18 @@ def halt(model: Model) -> None:
             model.interruptSolve()
 
 
+@contextmanager
+def leaving_signals(model: Model) -> Iterator[None]:
+    """Within this, SCIP leaves Ctrl-C to Python. Afterwards the model is as it was, with no `halt` in force."""
+    catches = model.getParam("misc/catchctrlc")
+    model.setParam("misc/catchctrlc", False)
+    try:
+        yield
+    finally:
+        clear(model)
+        model.setParam("misc/catchctrlc", catches)
+
+
 def clear(model: Model) -> None:
     """Let the LP solver work again after `halt`."""
     if model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
