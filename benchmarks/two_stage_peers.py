@@ -14,7 +14,6 @@ from pyscipopt import SCIP_PARAMSETTING, Model
 import hybrid
 from hybrid.classical.files import read_model
 from subproblems.linear.scip.building import state
-from subproblems.linear.scip.extraction import extract
 from subproblems.linear.structure import find_blocks
 
 
@@ -31,9 +30,9 @@ class Outcome:
 
 def ours(path: str, limit: float, **options: Any) -> Outcome:
     """`split` and `decompose`, at the first stage of an SMPS file and at the sites or integer variables of another."""
-    model, first = read_model(path)
+    model = read_model(path)
     split, decompose, start = hybrid.split, hybrid.decompose, time.perf_counter()
-    parts = split(model, first or ("y*" if "cap" in path.rpartition("/")[2] else None))
+    parts = split(model, "y*" if path.rpartition("/")[2].startswith("cap") else None)
     result = decompose(*parts, time_limit=max(0.0, limit - (time.perf_counter() - start)), **options)
     rounds = max((asked.calls for asked in result.stats.subproblems.values()), default=0)
     return Outcome(result.status, result.objective, result.bound, time.perf_counter() - start, rounds)
@@ -41,7 +40,9 @@ def ours(path: str, limit: float, **options: Any) -> Outcome:
 
 def scip(path: str, limit: float) -> Outcome:
     """SCIP on the whole model, with its defaults."""
-    return _optimised(read_model(path)[0], limit)
+    model = _quiet()
+    model.readProblem(path)
+    return _optimised(model, limit)
 
 
 def scip_benders(path: str, limit: float) -> Outcome:
@@ -91,10 +92,10 @@ _ALIVE: list[Any] = []
 
 def _by_hand(path: str, *, one_sided: bool = False) -> tuple[Model, list[Model], list[str]]:
     """The master, the blocks with copies of their links, and the names of the master's variables."""
-    whole, first = read_model(path)
-    found = extract(whole)
+    whole = hybrid.split(path, None if path.endswith(".smps") else "y*")[0].whole
+    found, first = whole.found, whole.master_names
     names = np.array(found.names)
-    in_master = np.isin(names, first) if first else np.char.startswith(names, "y")
+    in_master = np.isin(names, first)
     rows, parts = find_blocks(found.program, in_master, len(names))
     master, blocks = _quiet(), []
     state(master, found.program.part(rows, np.flatnonzero(in_master)), names[in_master].tolist())

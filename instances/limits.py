@@ -9,3 +9,11 @@ MAX_NODES = 100_000
 MAX_PAIRS = 500_000
 # Floating point holds every whole number up to here exactly.
 MAX_CHANNELS = 10**15
+
+# docs/reference/model-files.md states these.
+MAX_MODEL_BYTES = 2 * 2**30
+# How many times its own size a large packed model may unpack to.
+MAX_PACKING = 100
+MAX_SCENARIOS = 100_000
+# Scenarios times random elements.
+MAX_RANDOM_VALUES = 50_000_000

@@ -45,6 +45,7 @@ ADDED: dict[str, tuple[str, ...]] = {
     "Result": ("stopped_by",),
     "Stats": ("heuristics",),
     "Subproblem": ("stage", "fractional", "parts", "copy"),
+    "WholeResult": ("sample",),
 }
 """The fields that each class has gained. At its default, such a field is no part of a run's identity."""
 

@@ -12,6 +12,7 @@ from cuts.candidate import Candidate
 from cuts.nogoods import BUILTIN
 from hybrid.classical.blocks import cost_name
 from hybrid.classical.checks import BlockCheck, IntegerCheck
+from hybrid.classical.diagnosis import culprit
 from hybrid.classical.master import ClassicalMaster
 from hybrid.classical.techniques.grouping import Groups
 from hybrid.classical.techniques.neighbourhood import neighbourhood
@@ -88,8 +89,8 @@ class ClassicalProblem(CustomProblem):
         values = values.values if isinstance(values, Solution) else values
         if self._whole is not None and isinstance(values, Mapping):
             # The blocks work out their own variables.
-            named, every = self.master.named, self._whole.column
-            offered = {name: value for name, value in values.items() if name in named or name not in every}
+            named, whole = self.master.named, self._whole
+            offered = {name: value for name, value in values.items() if name in named or name not in whole.column}
         return self._verified(super().verify(offered, checks))
 
     def result(self, run: Run) -> Result:
@@ -100,7 +101,8 @@ class ClassicalProblem(CustomProblem):
         if solution is not None:
             ours = {*whole.master_names, *map(cost_name, whole.blocks)}
             solution = whole.completed(solution, [name for name in solution.values if name not in ours])
-        return WholeResult(**{**vars(result), "solution": solution})
+        reason = result.reason or (culprit(whole, run) if result.status == "infeasible" else None)
+        return WholeResult(**{**vars(result), "solution": solution, "reason": reason}, sample=whole.sample)
 
     def _verified(self, evaluation: Evaluation) -> Evaluation:
         """The evaluation, less its solution if that would be the incumbent but breaks the whole model."""

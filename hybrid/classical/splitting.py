@@ -1,5 +1,6 @@
 """`hybrid.split`: a whole model as a master and its blocks."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -10,12 +11,20 @@ import numpy as np
 from pyscipopt import Model, Variable
 
 from hybrid.classical.blocks import attach
+from hybrid.classical.files import ONLY_SMPS, read_model
+from hybrid.classical.partition import labels_from
+from hybrid.classical.stochastic import Scenarios
 from hybrid.classical.whole import SplitModel, Whole
 from instances.errors import InputError, located, whole_number
+from instances.models.partition import MASTER
+from instances.models.smps import Stochastic
+from instances.models.stated import Stated
 from instances.names import printable, quoted
 from subproblems.linear.program import Mask
 from subproblems.linear.scip.building import copy_nonlinear, state
 from subproblems.linear.scip.extraction import Extract, extract
+from subproblems.linear.scip.reading import HELPERS
+from subproblems.linear.stages import program_of
 from subproblems.linear.structure import find_blocks
 from subproblems.subproblem import Subproblem
 
@@ -23,7 +32,14 @@ MOST_BLOCKS = 1_000
 
 
 def split(
-    model: Model, master: Any = None, *, max_blocks: int = MOST_BLOCKS, lp_solver: str = "scip"
+    model: Model | str | os.PathLike[str],
+    master: Any = None,
+    *,
+    max_blocks: int = MOST_BLOCKS,
+    lp_solver: str = "scip",
+    blocks: str | os.PathLike[str] | None = None,
+    samples: int | None = None,
+    seed: int = 0,
 ) -> tuple[Model, dict[Any, Variable], list[Subproblem]]:
     """Split a model into the arguments of `decompose`, which then returns the solution of the whole model.
 
@@ -31,50 +47,94 @@ def split(
     `model` is left as it was. The new master may be given more constraints, and the list more subproblems.
 
     Args:
-        model: A PySCIPOpt model. A constraint that is not linear may use the master's variables alone.
+        model: A PySCIPOpt model, or the path of an MPS, LP, CIP or SMPS file. A constraint that is not linear may use
+            the master's variables alone.
         master: The master's variables: variables, names and patterns such as "y*", alone or in lists, dicts or arrays.
-            The default is the integer variables.
+            The default is the first stage of an SMPS file, and otherwise the integer variables.
         max_blocks: If there are more blocks than this, neighbours are joined into one subproblem.
         lp_solver: "scip" keeps each LP warm in SCIP's LP solver, and "linprog" solves it afresh with scipy.
+        blocks: The path of a .dec or an .ann file that gives the master and the blocks, in place of `master`.
+        samples: Draw so many scenarios of an SMPS file, in place of listing them all.
+        seed: The seed of those draws.
 
     Returns:
         The master, its variables by their names in `model` along with the blocks' cost variables, and the subproblems.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"split takes a pyscipopt.Model, not {quoted(model)}")
     most = whole_number("max_blocks", max_blocks, 1)
-    found = extract(model)
-    in_master = found.program.integer.copy() if master is None else _selected(found, master)
-    for constraint in found.nonlinear:
-        # SCIP makes a slack variable for each indicator constraint, which nobody should have to name.
-        for column in constraint.columns if constraint.kind == "indicator" and constraint.columns is not None else ():
-            in_master[column] |= found.names[column].startswith("indslack")
-        _check_stays(constraint, found, in_master)
-    rows, parts = find_blocks(found.program, in_master, most)
-    columns = np.flatnonzero(in_master)
+    if master is not None and blocks is not None:
+        raise InputError("give either the master's variables or a file of blocks, not both")
+    if isinstance(model, str | os.PathLike):
+        read = read_model(model, samples, seed)
+        with located(os.fspath(model)):
+            return _split(read, master, blocks, most, lp_solver)
+    if not isinstance(model, Model | Stated | Stochastic):
+        raise InputError(f"split takes a pyscipopt.Model or the path of a model file, not {quoted(model)}")
+    if samples is not None:
+        raise InputError(ONLY_SMPS)
+    return _split(model, master, blocks, most, lp_solver)
 
-    whole = Whole(found, columns, rows, parts)
-    new = SplitModel(model.getProbName())
+
+def _split(
+    model: Model | Stated | Stochastic, master: Any, blocks: Any, most: int, lp_solver: str
+) -> tuple[Model, dict[Any, Variable], list[Subproblem]]:
+    if isinstance(model, Stochastic):
+        title, whole = model.core.name, _by_scenario(model, master, blocks, most)
+    elif isinstance(model, Stated):
+        sign = -1 if model.maximise else 1
+        found = Extract.of(program_of(model), sign, sign * model.offset, list(model.columns), model.row_names)
+        title, whole = model.name, _by_structure(found, master, blocks, most)
+    else:
+        title, whole = model.getProbName(), _by_structure(extract(model), master, blocks, most)
+
+    new = SplitModel(title)
     new.hideOutput()
-    new.whole, program = whole, found.program.part(rows, columns)
-    names = whole.master_names
-    made = state(new, replace(program, cost=found.sign * program.cost), names, [found.row_names[row] for row in rows])
-    copy_nonlinear(model, new, found, rows, columns)
-    new.addObjoffset(found.sign * found.offset)
-    if found.sign < 0:
+    new.whole, names = whole, whole.master_names
+    made = state(new, replace(whole.master, cost=whole.sign * whole.master.cost), names, whole.master_row_names)
+    if isinstance(model, Model):
+        copy_nonlinear(model, new, whole.found, whole.master_rows, whole.master_columns)
+    new.addObjoffset(whole.sign * whole.offset)
+    if whole.sign < 0:
         new.setMaximize()
     wrapped = {variable.ptr(): variable for variable in new.getVars()}
     variables: dict[Any, Variable] = {
         name: wrapped[pointer] for name, pointer in zip(names, made.tolist(), strict=True)
     }
 
-    subproblems, every = [], np.array(whole.names, object)
+    subproblems = []
     for name, part in whole.blocks.items():
-        own, links = every[part.columns].tolist(), every[part.links].tolist()
-        with located(f"{name}, which holds {own[0]}"):
+        own, links = whole.own_names(name), whole.link_names(name)
+        with located(whole.title(name)):
             subproblems += attach(new, variables, name, part.block, own, links, lp_solver)
     whole.units = {name: abs(variables[name].getObj()) for name in variables.keys() - names}
     return new, variables, subproblems
+
+
+def _by_scenario(model: Stochastic, master: Any, blocks: Any, most: int) -> Whole:
+    """A block for each scenario. The extensive form is split only where that will not do."""
+    scenarios = Scenarios(model, most)
+    first, links = scenarios.master, np.concatenate([part.links for part in scenarios.blocks.values()])
+    discrete = (first.integer & np.isfinite(first.lower) & np.isfinite(first.upper))[links].all()
+    # A scenario's integer variables may be in a part of it that has none of the continuous links.
+    if master is None and blocks is None and (discrete or not any(p.block.integer for p in scenarios.blocks.values())):
+        return scenarios
+    whole = _by_structure(scenarios.found, scenarios.master_names if master is None else master, blocks, most)
+    whole.notes, whole.sample = scenarios.notes[:1], scenarios.sample
+    return whole
+
+
+def _by_structure(found: Extract, master: Any, blocks: Any, most: int) -> Whole:
+    labels = None if blocks is None else labels_from(blocks, found)
+    if labels is not None:
+        in_master = labels == MASTER
+    else:
+        in_master = found.program.integer.copy() if master is None else _selected(found, master)
+    for constraint in found.nonlinear:
+        # Nobody should have to name a variable that they did not make.
+        for column in constraint.columns if constraint.columns is not None else ():
+            in_master[column] |= found.names[column].startswith(HELPERS)
+        _check_stays(constraint, found, in_master)
+    rows, parts = find_blocks(found.program, in_master, most, labels)
+    return Whole(found, np.flatnonzero(in_master), rows, parts)
 
 
 def _selected(found: Extract, master: Any) -> Mask:

@@ -6,6 +6,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any
 
 from hybrid.state.options import listed
 from hybrid.workers.modules import Sources, imports_in, local_sources
+from instances.errors import InputError
 from instances.text import read_bytes
 
 
@@ -29,6 +31,17 @@ class Attachment:
 
 
 @dataclass(frozen=True)
+class Attachments:
+    """Files that belong together. Unpickled, it is the path of the one with this `name`, with the others beside it."""
+
+    name: str
+    files: Sources
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpack_all, (self.name, self.files)
+
+
+@dataclass(frozen=True)
 class WithModules:
     """Unpickled, it is the `pickled` value. Its functions can import `modules` even on a worker that lacks them."""
 
@@ -39,8 +52,13 @@ class WithModules:
         return _with_spares, (self.pickled, self.modules)
 
 
-def attached(path: Path) -> Attachment:
-    """A data file."""
+def attached(path: Path) -> Attachment | Attachments:
+    """A data file, with the rest of its set if it is SMPS."""
+    from instances.models.smps import files_of_set
+
+    with suppress(InputError):
+        if files := files_of_set(path):
+            return Attachments(path.name, tuple({file.name: read_bytes(file) for file in (path, *files)}.items()))
     return Attachment(path.name, read_bytes(path))
 
 
@@ -66,6 +84,12 @@ def _unpack(name: str, content: bytes, modules: Sources) -> Path:
     _write(folder / "modules", modules)
     if modules and str(folder / "modules") not in sys.path:
         sys.path.insert(0, str(folder / "modules"))
+    return folder / name
+
+
+def _unpack_all(name: str, files: Sources) -> Path:
+    folder = Path(tempfile.gettempdir(), sha256(pickle.dumps(files)).hexdigest()[:16])
+    _write(folder, files)
     return folder / name
 
 

@@ -19,7 +19,7 @@ def neighbourhood(context: HeuristicContext, rounds: int = 150, nodes: int = 100
     """
     assert context.master is not None and context.candidate is not None
     whole, memo = getattr(context.master.model, "whole", None), context.memo
-    if whole is None or context.incumbent is not None or len(whole.program.value) > _LARGEST:
+    if whole is None or context.incumbent is not None or whole.entries > _LARGEST:
         return
     memo["rounds"] = memo.get("rounds", 0) + 1
     if memo["rounds"] % max(1, rounds):

@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from hybrid.cli.instance_arguments import plain_warnings
@@ -19,6 +20,7 @@ _FLAGS = {
     "the run": ("time_limit", "seed", "workers", "scheduler", "trace"),
     "the method": ("mode", "cut_groups", "pareto", "cuts", "heuristics", "plugin", "params", "strengthen"),
 }
+_OF_SPLIT = ("master", "blocks", "max_blocks", "lp_solver")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "Exit status: 0 a solution; 1 infeasible; 2 bad input or usage; 3 no solution within the limit; "
         "4 a plugin or solver failed; 130 interrupted. The best solution so far is given in each case."
     )
-    parser.add_argument("model", metavar="MODEL", help="a file that SCIP reads: .mps, .lp, .cip or .smps")
+    parser.add_argument("model", metavar="MODEL", help="an .mps, .lp or .cip file, or any file of an SMPS set")
     add = parser.add_argument_group("the decomposition").add_argument
     add(
         "--master",
@@ -36,6 +38,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="the master's variables by name, as in 'y*'; it may be repeated "
         "(default: the first stage of an SMPS file, and otherwise the integer variables)",
+    )
+    add("--blocks", metavar="FILE", help="take the master and the blocks from a .dec or a CPLEX .ann file")
+    add(
+        "--samples",
+        metavar="N",
+        type=int,
+        help="solve a sample of so many scenarios of an SMPS file, drawn with --seed",
     )
     add("--max-blocks", metavar="N", type=int, help="join neighbouring blocks, to leave about so many (default: 1000)")
     add("--lp-solver", choices=("scip", "linprog"), help="the solver of the blocks' LPs (default: scip)")
@@ -48,23 +57,26 @@ def run(arguments: argparse.Namespace) -> int:
     keywords = solve_keywords(arguments, CustomOptions)
     options = CustomOptions.of(keywords)
     inputs = [("the model", arguments.model), *(("the plugin", path) for path in keywords.get("plugin", ()))]
-    check_files(
-        {"output": None if arguments.output == "-" else arguments.output, "trace": keywords.get("trace")}, inputs
-    )
+    inputs += [("the file of --blocks", arguments.blocks)] if arguments.blocks else []
     with importing():
         from hybrid.classical.files import read_model
         from hybrid.classical.problem import ClassicalProblem
         from hybrid.classical.splitting import split
         from hybrid.decomposition import decompose
+        from instances.models.smps import files_of_set
 
+    inputs += [("the model", str(file)) for file in files_of_set(Path(arguments.model)) or ()]
+    check_files(
+        {"output": None if arguments.output == "-" else arguments.output, "trace": keywords.get("trace")}, inputs
+    )
     if options.plugin is None:
         ClassicalProblem.select(options)  # a mistyped name is refused before the wait for the file
     with plain_warnings():
-        model, first_stage = read_model(arguments.model)
+        model: Any = read_model(arguments.model, arguments.samples, options.seed)
     start = time.monotonic()
-    given = {name: value for name in ("max_blocks", "lp_solver") if (value := getattr(arguments, name)) is not None}
-    with located(arguments.model):
-        parts: Any = split(model, arguments.master or first_stage, **given)
+    given = {name: value for name in _OF_SPLIT if (value := getattr(arguments, name)) is not None}
+    with plain_warnings(), located(arguments.model):
+        parts: Any = split(model, **given)
     if not arguments.quiet:
         with suppress(OSError):
             print(*parts[0].whole.describe(), sep="\n", file=sys.stderr, flush=True)

@@ -15,7 +15,7 @@ from hybrid.study.report.plots.scatter import plot_scatter
 from hybrid.study.report.plots.steps import plot_profile, plot_solved
 from hybrid.study.report.plots.style import axes
 from hybrid.study.report.plots.time import plot_time
-from hybrid.study.report.records import Column, Record, read_details, read_records
+from hybrid.study.report.records import Column, Record, by_sample, read_details, read_records
 from instances.errors import InputError, seconds, unknown
 from instances.files import write_atomically
 
@@ -48,7 +48,8 @@ class Report:
         self._records = read_records(Path(store))
         self.runs = self._records.runs
         self.summaries = [summary_of(column, shift) for column in self._records.columns]
-        self.contradictions = contradictions_in(self.runs)
+        # Reading each run's sample is slow, so it waits until some runs seem to disagree.
+        self.contradictions = contradictions_in(self.runs) and contradictions_in(by_sample(self._path, self.runs))
         if self.contradictions:
             message = f"{tables.alarm(self.contradictions)}. {self.contradictions[0]}"
             warnings.warn(message, ContradictionWarning, stacklevel=2)

@@ -108,3 +108,10 @@ def read_details(path: Path, field: str, runs: Sequence[Record]) -> list[Any]:
     with reading(path) as store:
         texts = [store.connection.execute(query, (run.number,)).fetchone()[0] for run in runs]
     return list(map(json.loads, texts))
+
+
+def by_sample(path: Path, runs: Sequence[Record]) -> list[Record]:
+    """The runs, with each sample of a stochastic program as a problem of its own."""
+    field = "CASE WHEN json_valid(result) THEN json_quote(json_extract(result, '$.sample')) ELSE 'null' END"
+    samples = zip(runs, read_details(path, field, runs), strict=True)
+    return [run._replace(problem=f"{run.problem} {sample}") for run, sample in samples]

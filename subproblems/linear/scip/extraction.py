@@ -2,12 +2,14 @@
 
 import ctypes
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pyscipopt import Model
 from scipy.sparse import csr_array
 
+from instances.errors import InputError
+from instances.names import printable
 from subproblems.linear.program import Indices, Program, Vector
 from subproblems.linear.scip import extraction_kernel as kernel
 from subproblems.linear.scip.library import address_of, function, pointer_to
@@ -42,6 +44,13 @@ class Extract:
     row_pointers: Indices
     """Each row's `SCIP_CONS*`."""
 
+    @classmethod
+    def of(cls, program: Program, sign: int, offset: float, names: list[str], row_names: list[str]) -> Self:
+        """A linear model that no SCIP holds, so that its pointers are null."""
+        return cls(
+            program, sign, offset, names, row_names, [], np.zeros(len(names), int), np.zeros(len(row_names), int)
+        )
+
 
 def extract(model: Model) -> Extract:
     """The original problem of `model`, with its variables in the order that they were made."""
@@ -55,7 +64,12 @@ def extract(model: Model) -> Extract:
         """The column of each variable, and the places of those that stand for the negation of their column."""
         places = _ints("SCIPvarGetProbindex", pointers)
         negated = np.flatnonzero(places < 0)
-        places[negated] = _ints("SCIPvarGetProbindex", _pointers("SCIPvarGetNegationVar", pointers[negated]))
+        # `delVar` leaves the variable in its constraints, with no place in the model. SCIP crashes on those.
+        twins = np.where(_ints("SCIPvarIsNegated", pointers[negated]), 0, pointers[negated])
+        twins[twins == 0] = _pointers("SCIPvarGetNegationVar", pointers[negated][twins == 0])
+        places[negated] = _ints("SCIPvarGetProbindex", twins)
+        for name in _texts("SCIPvarGetName", twins[places[negated] < 0][:1]):
+            raise InputError(f"the variable {printable(name)} was deleted, but a constraint still uses it")
         return column_at[places], negated
 
     constraints = _listed(scip, "Conss")
@@ -89,11 +103,6 @@ def extract(model: Model) -> Extract:
     return Extract(
         program, sign, sign * model.getObjoffset(), names, row_names, nonlinear, variables, constraints[linear]
     )
-
-
-def variable_names(model: Model) -> list[str]:
-    """The names of the model's variables."""
-    return _texts("SCIPvarGetName", _listed(pointer_to(model), "Vars"))
 
 
 def _rows(scip: int, rows: Any) -> tuple[Indices, Indices, Vector, Vector, Vector]:

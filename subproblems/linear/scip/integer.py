@@ -63,6 +63,11 @@ def best_within(program: Program, budget: Budget) -> Vector | None:
     return None if found is None else _verified(program, found, bound).values
 
 
+def proved_infeasible(program: Program, budget: Budget) -> bool:
+    """Whether a search within the budget proves that there is no solution."""
+    return _solver().solve(replace(program, cost=np.zeros(len(program.cost))), FEASIBILITY, budget)[2] == np.inf
+
+
 def _solver() -> "_Solver":
     if not hasattr(_shared, "solver"):
         _shared.solver = _Solver()

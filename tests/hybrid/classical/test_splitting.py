@@ -117,7 +117,8 @@ def mixed(kind="C", most=1):
         (lambda model, y, n: mixed("I", None)[:2], "master variable y, which needs both bounds"),
         (lambda model, y, n: (model, model.addCons(y * n <= 1, "bent") and n), "bent cannot be split.*put y in the"),
         (lambda model, y, n: (model, model.addVar("z", obj=-1) is None or [y, n]), "unbounded .* since z can improve"),
-        (lambda model, y, n: ("model.mps", None), "split takes a pyscipopt.Model"),
+        (lambda model, y, n: (None, None), "split takes a pyscipopt.Model or the path"),
+        (lambda model, y, n: (model, model.delVar(y) and n), "y was deleted, but a constraint still uses it"),
     ],
 )
 def test_what_cannot_be_split_is_refused(attempt, message):

@@ -7,34 +7,7 @@ import pytest
 
 from hybrid.cli import main
 from tests.hybrid.classical.models import by_scip, depots
-
-SMPS = {
-    "shop.smps": "shop.cor\nshop.tim\nshop.sto\n",
-    "shop.cor": """NAME          shop
-ROWS
- N  obj
- L  budget
- L  stock
- L  demand
-COLUMNS
-    order     obj                  2   budget               1
-    order     stock               -1
-    sell      obj                 -5   stock                1
-    sell      demand               1
-RHS
-    rhs       budget              50   demand               1
-ENDATA
-""",
-    "shop.tim": "TIME shop\nPERIODS LP\n    order budget ONE\n    sell stock TWO\nENDATA\n",
-    "shop.sto": """STOCH shop
-SCENARIOS DISCRETE
- SC low 'ROOT' 0.5 TWO
-    rhs demand 10
- SC high 'ROOT' 0.5 TWO
-    rhs demand 30
-ENDATA
-""",
-}
+from tests.instances.models.samples import ANN, LP, SMPS, shop, write
 
 
 @pytest.fixture
@@ -70,6 +43,19 @@ def test_the_first_stage_of_an_smps_file_is_the_master(run, files):
     assert "master: 1 variable (0 integer), 1 constraint" in err
 
 
+def test_the_log_and_the_json_say_that_it_is_a_sample(run, tmp_path):
+    path = shop(tmp_path, "INDEP NORMAL\n rhs demand 20 4")
+    status, out, err = run(f"decompose {path} --samples 8 --seed 2 --json")
+    assert (status, json.loads(out)["sample"]) == (0, {"size": 8, "seed": 2})
+    assert "a sample of 8 with seed 2" in err and "8 LP blocks" in err
+
+
+def test_the_blocks_may_come_from_a_file(run, tmp_path):
+    path = write(tmp_path, {"a.lp": LP, "a.ann": ANN.replace("'y'", "'x'").replace("default='1'", "default='0'")})
+    status, out, err = run(f"decompose {path} --blocks {tmp_path / 'a.ann'} --json")
+    assert (status, json.loads(out)["objective"]) == (0, 20) and "no blocks" in err
+
+
 def test_the_exit_status_tells_infeasible_from_unknown(run, files):
     Path("none.lp").write_text("Min\n x\nSubject To\n x - y >= 2\n x + y <= 1\nBinary\n y\nEnd\n")
     assert run("decompose none.lp")[0] == 1
@@ -83,11 +69,16 @@ def test_the_exit_status_tells_infeasible_from_unknown(run, files):
         ("depots.mps --output depots.mps", {}, "would overwrite the model"),
         ("depots.mps --cuts inout", {}, "did you mean 'in_out'"),
         ("absent.mps", {}, "absent.mps: cannot read it: No such file"),
-        ("a.txt", {"a.txt": "x"}, "SCIP knows a format by the name's ending"),
-        ("a.mps", {"a.mps": "NAME a\nROWS\n N obj\n"}, "a.mps: SCIP cannot read it: Syntax error in line 3"),
+        ("a.txt", {"a.txt": "x"}, "a format is known by the name's ending"),
+        ("a.mps", {"a.mps": "NAME a\nROWS\n N obj\n"}, "a.mps: line 3: the file ends with no ENDATA"),
         ("a.lp", {"a.lp": "Min\n x\nSubject To\n x >= 1\n"}, "it may have been cut short"),
         ("shop.smps", {"shop.smps": "nonsense\n"}, "it must list a .cor file"),
-        ("shop.smps", {"shop.sto": SMPS["shop.sto"].replace("rhs demand 30", "rhs")}, "shop.smps: SCIP c"),
+        ("shop.smps", {"shop.sto": SMPS["shop.sto"].replace("rhs demand 30", "rhs")}, "shop.sto: line 6: expected"),
+        ("a.cip", {"a.cip": "VARIABLES\n nonsense\nEND\n"}, "a.cip: SCIP cannot read it"),
+        ("shop.smps --output shop.sto", {}, "would overwrite the model"),
+        ("shop.smps --samples 0", {}, "samples must be a whole number of at least 1"),
+        ("depots.mps --samples 5", {}, "only a stochastic program"),
+        ("depots.mps --master y* --blocks a.dec", {}, "not both"),
     ],
 )
 def test_bad_input_gets_one_line(run, files, words, damage, message):
