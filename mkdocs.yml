@@ -1,23 +1,15 @@
+# Zensical reads this file. Build the site with `python docs/theme/build.py`, which fills the docs_dir.
 site_name: hybrid-benders
 site_description: Logic-based Benders decomposition on SCIP
+docs_dir: build/manual
 
 theme:
-  name: material
+  variant: classic
   font: false  # The site loads nothing from the network.
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
 extra_css: [theme/manual.css]
 extra:
   polyfills: [theme/iframe-worker.js]
-hooks: [docs/theme/hooks.py]
-exclude_docs: |
-  *.py
-  __pycache__/
-watch: [README.md, examples]
-
-validation:
-  omitted_files: warn
-  unrecognized_links: warn
-  anchors: warn
 
 markdown_extensions:
   - pymdownx.arithmatex: {generic: true}
@@ -31,6 +23,7 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
+          paths: [.]
           options:
             preload_modules: [instances, subproblems, cuts, master]
             heading_level: 3
