@@ -38,41 +38,43 @@ plugins:
 
 nav:
   - Home: index.md
-  - Tutorials:
-      - tutorials/ring-design.md
-      - tutorials/cut-generator.md
+  - Your own problem:
       - tutorials/custom-problem.md
       - tutorials/model-file.md
-      - tutorials/study.md
-  - Concepts:
-      - concepts/loop.md
-      - concepts/ring-model.md
-      - concepts/ring-design.md
-      - concepts/exactness.md
-      - concepts/paper.md
       - concepts/choosing.md
-      - concepts/glossary.md
-      - concepts/literature.md
-  - Reference:
-      - reference/command-line.md
-      - reference/formats.md
-      - reference/python.md
+      - concepts/loop.md
+      - concepts/exactness.md
       - reference/custom-problems.md
       - reference/classical.md
-      - reference/plugins.md
-      - reference/strengthening.md
-      - reference/engine.md
-      - reference/audit.md
-      - reference/studies.md
+  - Running it:
+      - reference/command-line.md
+      - reference/python.md
       - reference/parallel.md
       - reference/trace.md
       - reference/signals.md
-      - reference/api.md
+  - Cuts and experiments:
+      - tutorials/cut-generator.md
+      - tutorials/study.md
+      - reference/plugins.md
+      - reference/strengthening.md
+      - reference/audit.md
+      - reference/studies.md
+      - reference/engine.md
+  - Ring design:
+      - tutorials/ring-design.md
+      - concepts/ring-model.md
+      - concepts/ring-design.md
+      - reference/formats.md
+      - concepts/paper.md
   - Benchmarks:
-      - benchmarks/ring-design.md
-      - benchmarks/paper.md
       - benchmarks/custom-problems.md
       - benchmarks/two-stage.md
+      - benchmarks/ring-design.md
+      - benchmarks/paper.md
       - benchmarks/overheads.md
       - benchmarks/random-tests.md
+  - Look-up:
+      - reference/api.md
+      - concepts/glossary.md
+      - concepts/literature.md
   - contributing.md

@@ -31,7 +31,8 @@ def hub_clauses(instance: Instance, budget: Budget) -> Iterator[Clause]:
 def triple_clauses(instance: Instance, budget: Budget) -> Iterator[Clause]:
     """If n_i = n_j = 1 then n_k >= 3, where k needs two rings, has neighbours i and j, and the three have over 2r - 4.
 
-    The paper also asks that i and j have no demand, and that their degrees add up to r - 1 or more.
+    The paper also asks that i and j have no demand, and that their degrees add up to r - 1 or more. It says that
+    they then cannot share a ring. They can, since k is counted twice, but the conclusion holds either way.
     """
     neighbours, others = instance.neighbours, instance.max_nodes - 1
     triples = (

@@ -281,7 +281,10 @@ class Placement:
 
     @cython.cfunc
     def _split(self) -> cython.bint:
-        """The demands can be split between the rings that may hold them. How they are split is never branched on."""
+        """The demands can be split between the rings that may hold them. How they are split is never branched on.
+
+        Bounds on the shares would not do: three pairs of 5, on the same two rings of 7, keep the bounds 0 to 5.
+        """
         if not self.capacitated or not (self.early_split or self.changes == self.nodes * self.rings):
             return True
         self.flow.clear()
