@@ -1,5 +1,6 @@
 """The service that answers batches of questions. Its checks stay alive, and so do their models."""
 
+import pickle
 import signal
 import time
 import traceback
@@ -46,7 +47,7 @@ def serve(subproblems: Mapping[str, Subproblem], messages: Messages, connection:
                 parts = (subproblems[name] for name, _ in questions)
                 reply = messages.dumps([_sendable(*pair, messages) for pair in zip(answers, parts, strict=False)])
             flush()
-            connection.send(reply)
+            connection.send_bytes(pickle.dumps(reply))
 
 
 def _answers(

@@ -13,7 +13,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import MISSING, Field, fields, is_dataclass
-from functools import cached_property
+from functools import _lru_cache_wrapper, cached_property, lru_cache
 from hashlib import sha256
 from pathlib import PurePath
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
@@ -70,6 +70,11 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         # cloudpickle drops the name of the file from code, and an error has to give it.
         if isinstance(value, CodeType):
             return marshal.loads, (marshal.dumps(value),)
+        # Caches start empty. Left to itself, the first holds a lock, and the second goes by a name that a worker lacks.
+        if type(value) is cached_property:
+            return cached_property, (value.func,), {"attrname": value.attrname}
+        if type(value) is _lru_cache_wrapper and not is_installed(_home(value)):
+            return _cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, _CODE) and not is_installed(home := _home(value)):
             if home in sys.modules and home not in {"__main__", *cloudpickle.list_registry_pickle_by_value()}:
                 cloudpickle.register_pickle_by_value(sys.modules[home])
@@ -77,6 +82,10 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
             if isinstance(value, FunctionType):
                 self.imported |= _names(value.__code__, _IMPORTS)
         return super().reducer_override(value)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
 
 
 class _Walk:

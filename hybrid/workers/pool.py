@@ -7,7 +7,7 @@ number of workers, and a check that starts warm gives the same verdicts.
 import os
 import sys
 import time
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -24,6 +24,7 @@ from hybrid.workers.messages import Messages
 from hybrid.workers.parcel import pack
 from hybrid.workers.supervisor import POLL_SECONDS, Job, Lost, Supervisor
 from instances.errors import InputError
+from master.errors import SolverError
 from subproblems.budget import Budget
 from subproblems.subproblem import Question, Subproblem
 from subproblems.verdict import Undecided, Verdict
@@ -48,8 +49,9 @@ def pool(subproblems: Sequence[Subproblem], run: Run, workers: int | None, sched
     supervisor = run.cleanup.enter_context(closing(Supervisor(service, most)))
     try:
         supervisor.start()
-    except InputError as error:
-        run.warn(f"the checks stay in this process, which cannot fork beside another thread or on macOS, and {error}")
+    except (InputError, SolverError) as error:
+        supervisor.close()
+        run.warn(f"the checks stay in this process: a fork is unsafe beside other threads and on macOS, and {error}")
         return None
     return Pool(named, messages, supervisor, most, run)
 
@@ -103,9 +105,10 @@ class Pool:
 
     def _deal(self, questions: Sequence[tuple[str, Question]], budget: Budget) -> None:
         """Begin a round, with each question in its subproblem's home, if that has one."""
-        self._questions, self._budget, self._losses = questions, budget, Counter[int]()
+        self._questions, self._budget = questions, budget
+        self._losses: list[int] = []
         self._verdicts: list[Any] = [None] * len(questions)
-        self._seconds = defaultdict[str, float](float)
+        self._seconds: dict[str, float] = defaultdict(float)
         self._needed = len(questions)
         """One process would never have come to the questions after a fault."""
         homeless: dict[object, list[int]] = {}
@@ -117,8 +120,8 @@ class Pool:
     def _work(self) -> None:
         # Only the end of the run is worth a worker's life. A check sees to an earlier deadline by itself.
         while not self._run.budget.expired():
-            for share in sorted(self._shares, key=lambda share: share.subproblems):
-                if not share.sent:
+            for share in sorted(self._shares, key=lambda share: share.subproblems) if self._homeless else self._shares:
+                while not share.sent and (share.waiting or self._homeless):
                     self._feed(share)
             if not any(share.sent and share.sent[0] < self._needed for share in self._shares):
                 return
@@ -128,7 +131,7 @@ class Pool:
 
     def _feed(self, share: _Share) -> None:
         """Send a worker all that is its own, or else some of the subproblems that have no worker yet."""
-        if not share.waiting and self._homeless:
+        if not share.waiting:
             # The portions shrink, so that the workers end together however uneven the checks are.
             parts = 8 if _roams(self._asked(self._homeless[0][0])) else 2
             for _ in range(max(1, len(self._homeless) // (parts * len(self._shares)))):
@@ -143,8 +146,6 @@ class Pool:
         if share.sent:
             batch = [self._questions[place] for place in share.sent], self._budget
             self._supervisor.submit(Job(self._messages.dumps(batch), share.seat))
-        elif self._homeless and self._homeless[0][0] < self._needed:
-            self._feed(share)
 
     def _take(self, share: _Share, reply: bytes) -> None:
         for place, (verdict, seconds) in zip(share.sent, self._messages.loads(reply), strict=False):
@@ -155,8 +156,8 @@ class Pool:
     def _mend(self, share: _Share, loss: Lost) -> None:
         lost, share.sent = share.sent, []
         ending = loss.ending + (f", after printing {loss.output.splitlines()[-1]!r}" if loss.output else "")
-        self._losses[lost[0]] += len(lost) == 1
-        if self._losses[lost[0]] < _LOSSES:
+        self._losses += lost if len(lost) == 1 else []
+        if self._losses.count(lost[0]) < _LOSSES:
             self._run.warn(f"a worker process ended with {ending}; a new one does its checks again")
             share.waiting, share.careful = lost + share.waiting, True
         else:

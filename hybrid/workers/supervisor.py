@@ -6,13 +6,13 @@ reply, it may send a `Notice`. The supervisor has no thread of its own: it does 
 
 import math
 import pickle
+import select
 import signal
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache, partial
-from multiprocessing.connection import wait
 from typing import Any
 
 from hybrid.workers.parcel import pack
@@ -22,12 +22,13 @@ from master.errors import SolverError
 POLL_SECONDS = 0.025
 # Imports from a cluster's busy file system can be this slow.
 _START_SECONDS = 300
+_PROMPT_START_SECONDS = 5
 # The most that we put down to imports in a process that has done one job.
 _PLAIN_PROCESS_BYTES = 256 * 2**20
 _LOG_BYTES = 2**20
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Job:
     """A request for a worker."""
 
@@ -75,25 +76,29 @@ class Supervisor:
         return sum(seat.job is None for seat in self._seats)
 
     def start(self) -> None:
-        """Start the processes now, and not with their first jobs."""
-        for seat in self._seats:
-            seat.started()
+        """Start the processes now, and not with their first jobs. Raises if the service cannot get to them."""
+        connections = [seat.started().connection for seat in self._seats]
+        if connections and connections[0].poll(_PROMPT_START_SECONDS):
+            self._seats[0].read(Job(None))
 
     def submit(self, job: Job) -> None:
         """Begin a job, for which there must be room."""
-        free = (seat for seat in self._seats if seat.job is None)
-        (next(free) if job.seat is None else self._seats[job.seat]).begin(job)
+        seat = next(seat for seat in self._seats if seat.job is None) if job.seat is None else self._seats[job.seat]
+        seat.begin(job)
 
     def collect(self, seconds: float = POLL_SECONDS) -> list[tuple[Job, Any]]:
         """The jobs that have ended, each with its reply or a `Lost`. Waits for one, but only for so long."""
-        deadline, ended = time.monotonic() + seconds, list[tuple[Job, Any]]()
-        busy = {seat.started().connection: (seat, seat.job) for seat in self._seats if seat.job}
+        deadline, poll = time.monotonic() + seconds, select.poll()
+        ended: list[tuple[Job, Any]] = []
+        busy = [(seat.started().connection.fileno(), seat, seat.job) for seat in self._seats if seat.job]
+        for descriptor, _, _ in busy:
+            poll.register(descriptor, select.POLLIN)
         while not ended and time.monotonic() <= deadline:
-            ready = wait(busy, POLL_SECONDS)
+            ready = dict(poll.poll(1000 * POLL_SECONDS))
             if due := time.monotonic() >= self._looked + POLL_SECONDS:
                 self._looked = time.monotonic()
-            for connection, (seat, job) in busy.items():
-                reply = seat.read(job) if connection in ready else seat.inspect(job) if due else None
+            for descriptor, seat, job in busy:
+                reply = seat.read(job) if descriptor in ready else seat.inspect(job) if due else None
                 if reply is not None:
                     seat.job = None
                     ended.append((job, reply))
@@ -120,7 +125,7 @@ class _Seat:
     def started(self) -> Process:
         if self._process is None:
             self._process, self._greeting, self._spent = self._start(), "", False
-            self._fresh_memory: int | None = None
+            self._fresh_memory, self._since = 0, time.monotonic()
         return self._process
 
     def begin(self, job: Job) -> None:
@@ -144,7 +149,8 @@ class _Seat:
             raise message
         if not self._greeting:
             self._greeting = message
-            self.begin(job)
+            if self.job:
+                self.begin(job)
         elif message is Notice.CLOCK:
             self._since, self._allowed = time.monotonic(), job.seconds
         elif message is Notice.SPENT:
@@ -159,7 +165,7 @@ class _Seat:
         process.forget_output(above=_LOG_BYTES)
         if not process.alive():
             return self.read(job) if process.connection.poll() else self._lost("crashed")
-        if self._greeting and process.memory() > job.memory:
+        if self._greeting and job.memory < math.inf and process.memory() > job.memory:
             return self._lost("out_of_memory")
         if time.monotonic() > self._since + self._allowed:
             return self._lost("hung")

@@ -66,6 +66,12 @@ def test_the_digest_is_the_same_in_every_process():
     assert len({subprocess.check_output([sys.executable, "-c", script], env=env) for env in environments}) == 1
 
 
+def test_a_script_with_caches_travels():
+    names = {"__name__": "__main__"}
+    exec(SCRIPT.replace("@property", "@functools.cached_property"), names)
+    assert pickle.loads(pack(names["solve"]))(2)[0] == [29.5] * 3
+
+
 def test_a_module_of_the_user_travels_and_counts(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "own_late.py").write_text("X = 1")

@@ -74,15 +74,15 @@ def processes(result):
 
 
 @pytest.fixture(autouse=True)
-def no_process_is_left():
+def no_process_is_left(monkeypatch):
+    monkeypatch.setattr("hybrid.workers.cluster._IDLE_SECONDS", 0.2)
     before = set(psutil.Process().children())
     yield
     until(lambda: set(psutil.Process().children()) <= before)
 
 
 @pytest.fixture
-def client(monkeypatch):
-    monkeypatch.setattr("hybrid.workers.cluster._IDLE_SECONDS", 0.2)
+def client():
     distributed = pytest.importorskip("distributed")
     settings = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, protocol="tcp", **settings) as cluster, cluster.get_client() as client:
@@ -134,19 +134,24 @@ class Lazy:
         return self.work()
 
 
-def test_a_lock_that_another_thread_holds_does_not_hang_the_workers(monkeypatch):
-    # A class of an installed package, as ours are, goes to a new interpreter by name.
-    monkeypatch.setattr("hybrid.workers.parcel.is_installed", lambda module: True)
+def test_a_lock_that_another_thread_holds_does_not_hang_the_workers():
     with another_thread_in(lambda stay: Lazy(stay).value):
         result = solved(before=lambda *_: Lazy().value, workers=2, time_limit=60)
     assert len(processes(result) - {os.getpid()}) == 2
     assert course(result) == course(solved())
 
 
-def test_checks_that_can_neither_fork_nor_pickle_stay_here_with_a_warning():
-    model = Model()
+class Unloadable:
+    def __reduce__(self):
+        return int, ("no number",)
+
+
+@pytest.mark.parametrize("kind", [Model, Unloadable])
+def test_checks_that_can_neither_fork_nor_travel_stay_here_with_a_warning(kind, monkeypatch):
+    monkeypatch.setattr("hybrid.workers.supervisor._PROMPT_START_SECONDS", 90)
+    held = kind()
     with another_thread_in(lambda stay: stay()):
-        result = solved(before=lambda *_: model.getNVars(), workers=2)
+        result = solved(before=lambda *_: held, workers=2)
     assert processes(result) == {os.getpid()}
     assert "the checks stay in this process" in result.warnings[0]
 
@@ -157,6 +162,33 @@ def test_a_thread_that_only_waits_for_work_does_not_prevent_a_fork():
     with ThreadPoolExecutor(1) as pool:
         pool.submit(tuple).result()
         assert os.getpid() not in processes(solved(before=lambda *_: model.getNVars(), workers=2))
+
+
+@needs_fork
+def test_the_parts_of_one_subproblem_are_spread_over_the_workers(tmp_path):
+    def check(question, budget):
+        (tmp_path / str(os.getpid())).touch()
+        return True
+
+    model = Model()
+    x = {k: model.addVar(vtype="B", obj=-1) for k in range(6)}
+    part = hybrid.Subproblem("each", list(x), check, monotone=True, parts=lambda asked: [{k: 1} for k in asked])
+    assert hybrid.decompose(model, x, part, workers=3).objective == -6
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+@pytest.mark.parametrize("forks", sorted({False, forking.FORKS}))
+def test_the_items_of_copies_come_back_as_themselves(forks, monkeypatch):
+    monkeypatch.setattr(forking, "FORKS", forks)
+    model, sizes = Model(), {Item(): size for size in (2, 3, 4)}
+    x = {(k, b): model.addVar(vtype="B", obj=-1) for k in range(3) for b in "ab"}
+
+    def fits(question, budget):
+        return hybrid.Feasible(list(question)) if sum(map(sizes.get, question)) <= 5 else hybrid.Infeasible()
+
+    links = {b: {item: (k, b) for k, item in enumerate(sizes)} for b in "ab"}
+    result = hybrid.decompose(model, x, hybrid.copies("bin", links, fits, monotone=True), workers=2)
+    assert list(result.solution.witnesses.values()) == [list(sizes)[:2]] * 2
 
 
 def dying_once(folder):

@@ -56,13 +56,13 @@ def test_each_run_is_done_once_and_a_new_seed_runs_alone(where, tmp_path):
     assert stored(tmp_path / "s.db") == 9
 
 
-def test_a_plugin_that_crashes_loops_or_hoards_costs_only_its_own_run(where, tmp_path):
+def test_a_plugin_that_crashes_loops_or_hoards_costs_only_its_own_run(tmp_path):
     (tmp_path / "cuts.py").write_text(PLUGIN)
     configurations = {how: {"rogue.how": how} for how in ("crash", "loop", "hoard", "raise", "well")}
     configurations["loop"].update(time_limit=1.5, grace=0.1)
     configurations["hoard"].update(memory_limit=400)
     study = hybrid.Study("example", plugin=tmp_path / "cuts.py", configurations=configurations, local_search=False)
-    report = study.run(tmp_path / "s.db", **where)
+    report = study.run(tmp_path / "s.db", workers=2, progress=False)
     crash, loop, hoard, error, well = report.runs
     assert [run.status for run in report.runs] == ["crashed", "hung", "out_of_memory", "error", "optimal"]
     assert "Segmentation fault" in crash.message
@@ -73,6 +73,13 @@ def test_a_plugin_that_crashes_loops_or_hoards_costs_only_its_own_run(where, tmp
     assert "hybrid-study-" not in error.message
     assert well.objective == hybrid.solve("example").objective
     assert "Failed runs" in str(report)
+
+
+def test_the_limits_hold_on_dask(cluster, tmp_path):
+    hang, hoard = {"how": "hang", "time_limit": 0.1, "grace": 0.1}, {"how": "hoard", "memory_limit": 256}
+    study = hybrid.Study([1], solve=behave, configurations={"hang": hang, "hoard": hoard})
+    report = study.run(tmp_path / "s.db", scheduler=cluster.address, progress=False)
+    assert [run.status for run in report.runs] == ["hung", "out_of_memory"]
 
 
 def test_only_retry_failed_does_a_failed_run_again(where, tmp_path):
