@@ -10,7 +10,8 @@ import pytest
 
 import hybrid
 from hybrid.cli import main
-from tests.hybrid.study.toys import gone, proof, store_of, until
+from tests.hybrid.study.toys import gone, proof, store_of
+from tests.waiting import until
 
 
 @pytest.fixture(autouse=True)
