@@ -18,7 +18,8 @@ FORKS = sys.platform == "linux"
 """The system libraries of macOS do not work in a copy."""
 
 # A thread that runs nothing but these shares nothing with a check: it waits for work, or serves a notebook or a log.
-_PACKAGES = sys.stdlib_module_names | {"IPython", "ipykernel", "zmq", "tornado", "distributed", "tqdm", "execnet"}
+_NOTEBOOKS = {"IPython", "ipykernel", "decorator", "zmq", "tornado"}
+_PACKAGES = sys.stdlib_module_names | _NOTEBOOKS | {"distributed", "tqdm", "execnet"}
 _MODULES = {"hybrid.state.watcher", "hybrid.cli.watchdog", "hybrid.workers.cluster"}
 
 

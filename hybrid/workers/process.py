@@ -110,8 +110,9 @@ class Process:
     def close(self) -> tuple[int, str]:
         """End it, and return its exit status and the last of what it has printed."""
         # A fork has no group of its own for the first moment of its life.
-        with suppress(psutil.Error):
+        with suppress(psutil.Error, OSError):
             self._process.kill()
+            os.killpg(self._process.pid, signal.SIGKILL)
         self._guard.communicate(b"\n")
         self.connection.close()
         status, output = int(self._process.wait() or 0), b""

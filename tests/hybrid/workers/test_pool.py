@@ -323,6 +323,20 @@ def test_a_run_outlasts_a_dask_worker_and_a_process_on_the_other(client, tmp_pat
     assert len(workers) == 1
 
 
+def test_a_stop_ends_the_checks_that_hang_on_dask(client, tmp_path):
+    def before(k, question):
+        (tmp_path / str(os.getpid())).touch()
+        hang()
+
+    def stop(event):
+        if len(list(tmp_path.iterdir())) == 2:
+            raise hybrid.Stop
+
+    problem, _ = knapsacks(before=before)
+    assert hybrid.decompose(*problem, scheduler=client, on_event=stop).stopped_by == "a request to stop"
+    until(lambda: not any(psutil.pid_exists(int(file.name)) for file in tmp_path.iterdir()))
+
+
 def test_a_check_that_cannot_travel_is_refused():
     lock = threading.Lock()
     with pytest.raises(hybrid.InputError, match="cannot be sent to a worker"):

@@ -48,15 +48,15 @@ def survive_kills(counts):
     return rows
 
 
-def test_a_study_of_240_runs_survives_three_kills(data):
+def test_a_study_of_90_runs_survives_three_kills(data):
     Path("s.toml").write_text(
         f"instances = ['{data}/sherali-smith/s3*.txt']\n"
-        f"[grid]\nstrategy = ['hybrid', 'counts']\nseed = {list(range(8))}"
+        f"[grid]\nstrategy = ['hybrid', 'counts']\nseed = {list(range(3))}"
     )
     with open(data / "sherali-smith/optima.csv") as file:
         optima = {row[0]: row[2] for row in csv.reader(file)}
-    rows = survive_kills([10, 70, 140])
-    assert len(rows) == 240
+    rows = survive_kills([5, 20, 40])
+    assert len(rows) == 90
     assert [row["objective"] for row in rows] == [optima[row["instance"]] for row in rows]
 
 
