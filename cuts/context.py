@@ -26,6 +26,9 @@ class Questions(Protocol):
     def core(self, failure: Failure, effort: int | None, *, frugal: bool = False) -> Question:
         """A part of the failed question that is proved to fail. If `frugal`, it is shrunk only while that pays."""
 
+    def attribute(self, subproblem: str, core: Question) -> None:
+        """Say what the next cuts rest on, for the pool."""
+
     def twins(self, subproblem: str) -> Sequence[Links]:
         """The other copies of a subproblem."""
 

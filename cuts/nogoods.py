@@ -57,9 +57,11 @@ def _on_core(context: Context, failure: Failure, effort: int | None, frugal: boo
     if not links.domains or context.cut_by_check or not links.core(failure).keys().isdisjoint(links.uncountable):
         return
     for failed, core in _cores(context, failure, partial(questions.core, effort=effort, frugal=frugal)):
+        questions.attribute(failed.subproblem, core)
         yield nogood_on(links, failed, core)
         for twin in questions.twins(failure.subproblem):
             if found := mirrored(failed, _with_zeros(links, failed, core), links, twin):
+                questions.attribute(twin.subproblem.name, found[1])
                 yield nogood_on(twin, *found)
 
 

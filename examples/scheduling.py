@@ -11,7 +11,7 @@ import sys
 from functools import partial
 from itertools import product
 
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import Model, quicksum
 from scheduling_files import Plant, read
 
 import hybrid
@@ -26,7 +26,6 @@ except ImportError:
 def solve(plant: Plant, makespan: bool = False, **options) -> hybrid.Result:
     """The least cost, or the least makespan. The options are those of `hybrid.decompose`."""
     model = Model()
-    model.setHeuristics(SCIP_PARAMSETTING.OFF)  # Their guesses make hard subproblems that prove little.
     x = {(j, m): model.addVar(vtype="B") for j in plant.jobs for m in plant.machines}
     end = model.addVar(vtype="I", ub=max(plant.deadline))
     model.setObjective(end if makespan else quicksum(plant.cost[j][m] * x[j, m] for j, m in x))

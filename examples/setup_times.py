@@ -3,12 +3,12 @@
 python examples/setup_times.py [JOBS] [MACHINES]
 
 The master gives each job a machine. For each machine, an assignment LP bounds the setups, at fractional points too.
-Where those bounds hold, a logic-based check finds the best sequence.
+Where those bounds hold, a logic-based check finds the best sequence. Its savings make Tran, Araujo and Beck's cut.
 """
 
 import random
 import sys
-from functools import cache, partial
+from functools import partial
 from itertools import permutations
 
 from pyscipopt import Model, quicksum
@@ -38,15 +38,20 @@ def successors(m, setup):
 
 
 def sequence(duration, setup, question, budget):
-    """The machine's best sequence, by dynamic programming."""
-
-    @cache
-    def best(last, left):
-        ways = ((setup[last][j] + duration[j], j, *best(j, left - {j})) for j in left)
-        return min(((step + rest, (j, *order)) for step, j, rest, order in ways), default=(0, ()))
-
-    time, order = best(0, frozenset(j for _, j in question))
-    return hybrid.Feasible(order, cost=time)
+    """The machine's best sequence, by dynamic programming over the sets of jobs that come first."""
+    jobs, best = [j for _, j in question], {(frozenset(), 0): (0, ())}
+    for _ in jobs:
+        shorter, best = best, {}
+        for (done, last), (time, order) in shorter.items():
+            if budget.expired():
+                return hybrid.Undecided()
+            for j in (j for j in jobs if j not in done):
+                way = time + setup[last][j] + duration[j], (*order, j)
+                best[done | {j}, j] = min(way, best.get((done | {j}, j), way))
+    time, order = min(best.values())
+    # A job that leaves could have run last, so it saves no more than its duration and its longest setup.
+    savings = {(m, j): duration[j] + max(setup[i][j] for i in (0, *jobs) if i != j) for m, j in question}
+    return hybrid.Feasible(order, cost=time, savings=savings)
 
 
 def solve(duration, setup, **options):

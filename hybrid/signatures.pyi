@@ -51,6 +51,9 @@ class DecomposeOptions(BendersOptions, total=False):
     """Check subproblems in this many processes; the default is this one."""
     scheduler: Any
     """Check subproblems on Dask: the address of a scheduler, a cluster or a client."""
+    check_time: float | None
+    """The seconds for the first try of a check, which gets more while its candidate matters; inf for no limit. With
+    that or None, nothing in the run but `time_limit` depends on the clock. Default: 0.1."""
     cut_groups: int | None
     """Sum the optimality cuts of each round into this many; 1 is single-cut, and the default multi-cut."""
     pareto: bool

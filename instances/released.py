@@ -41,7 +41,7 @@ ADDED: dict[str, tuple[str, ...]] = {
     "Feasible": ("cuts", "core", "savings"),
     "Infeasible": ("cuts", "core"),
     "LowerBound": ("core", "savings"),
-    "Options": ("heuristics", "start", "workers", "scheduler"),
+    "Options": ("check_time", "heuristics", "start", "workers", "scheduler"),
     "Result": ("stopped_by",),
     "Stats": ("heuristics",),
     "Subproblem": ("stage", "fractional", "parts", "copy"),

@@ -6,6 +6,7 @@ the bound that the search reports.
 """
 
 import math
+from collections import Counter
 from contextlib import suppress
 from typing import Any
 
@@ -24,6 +25,10 @@ from master.scip.search import Callbacks, Outcome, Search
 from subproblems.budget import Budget
 
 _UNBOUNDED = "the master is unbounded: give its variables bounds"
+# A node selector may come straight back to a node that was put back, and do so for ever.
+_MOST_WAITS = 30
+# With such an estimate, SCIP's default selector takes a node only for its bound, or when it has no other.
+_LAST = 1e9
 
 
 class Tree:
@@ -33,7 +38,7 @@ class Tree:
         self, master: Master, pool: Pool, objective: Objective, budget: Budget, seed: int, *, separate: bool
     ) -> None:
         self._master, self._pool, self._stated = master, pool, objective
-        self._postponed: set[int] = set()
+        self._postponed: Counter[int] = Counter()
         # So many of the pool's required cuts stay in the model from one search to the next.
         self._kept = 0
         relax = self._relax if master.early else None
@@ -91,7 +96,7 @@ class Tree:
         least, decision = candidate.objective - self._master.units.error(self._stated), Decision()
         if least < self._cutoff:
             key = hash((value, *candidate))
-            decision = self._decide(candidate, has_lp and key not in self._postponed and self._can_wait(value))
+            decision = self._decide(candidate, has_lp and self._postponed[key] < _MOST_WAITS and self._can_wait(value))
             if self._may_keep(value, decision):
                 return scip.PASSED
             if self._reaches_limit(value):
@@ -99,8 +104,8 @@ class Tree:
         if self._send_cuts():
             return scip.CONSTRAINED
         if decision.later:
-            self._postponed.add(key)
-            self._scip.put_back(value)
+            self._postponed[key] += _MOST_WAITS if self._master.best_first else 1
+            self._scip.put_back(value if self._master.best_first else _LAST + value)
             return scip.BRANCHED
         return self._branch(max(least, decision.bound), self._objective.bound(value))
 
@@ -158,7 +163,11 @@ class Tree:
         candidate = self._candidate(self._scip.values(solution), value)
         if not candidate.whole or candidate.objective >= self._judge.cutoff or self._master.withheld(candidate):
             return scip.REFUSED
-        decision = self._decide(candidate, self._can_wait(value))
+        # No proof needs the solution of a heuristic. Where presolve has fixed every variable, it is the only one.
+        can_wait = self._can_wait(value) if self._master.best_first else not self._scip.all_fixed
+        decision = self._decide(candidate, can_wait)
+        if self._scip.all_fixed:
+            self._refused = math.inf
         if not self._scip.nodes and not any(cut.removes(candidate) for cut in decision.cuts):
             self._refused = min(self._refused, max(decision.bound, candidate.objective))
         return scip.PASSED if self._may_keep(value, decision) else scip.REFUSED
@@ -195,7 +204,7 @@ class Tree:
 
     def _can_wait(self, value: float) -> bool:
         """Whether some open node has a better bound than a candidate of this value, and is to come first."""
-        if not self._master.best_first or not is_solving(self._master.model):
+        if not is_solving(self._master.model):
             return False
         return value - self._scip.dual_bound > INTEGRAL * max(1.0, abs(value))
 

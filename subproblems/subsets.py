@@ -13,7 +13,9 @@ class Subsets:
     Each item has an integer with one bit for each known set that holds it, so a look-up takes one step an item.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, costs: bool) -> None:
+        """With `costs`, no feasible verdict follows from another."""
+        self.costs = costs
         self._cores: list[Infeasible] = []
         self._in_cores: defaultdict[Any, int] = defaultdict(int)
         self._in_feasible: defaultdict[Any, int] = defaultdict(int)
@@ -27,7 +29,7 @@ class Subsets:
             for item in core:
                 self._in_cores[item] |= 1 << len(self._cores)
             self._cores.append(verdict._noting(core=core))
-        elif isinstance(verdict, Feasible) and verdict.cost is None:
+        elif isinstance(verdict, Feasible) and not self.costs:
             for item in items:
                 self._in_feasible[item] |= 1 << self._feasible
             self._feasible += 1

@@ -12,6 +12,8 @@ class _Noted:
     """Where the question had parts: a `Failure` for each part that this verdict rests on."""
     _retry_with: float = 0
     """If positive, the check was short of time, and is worth asking again with so many seconds."""
+    _confirmed: bool = False
+    """Whether the check was asked a second time, with no short budget."""
 
     def _noting(self, **notes: Any) -> Self:
         noted = object.__new__(type(self))

@@ -41,7 +41,7 @@ class ClassicalProblem(CustomProblem):
     """It adds a root loop, the techniques that need cuts at fractional points, and the solution of a whole model."""
 
     generators = (*BUILTIN, in_out)
-    heuristics = (rounding, neighbourhood)
+    heuristics = (*CustomProblem.heuristics, rounding, neighbourhood)
     master_type = ClassicalMaster
 
     def __init__(
@@ -62,6 +62,9 @@ class ClassicalProblem(CustomProblem):
         master.lean = self._whole is not None or sum(_CALL + len(block.program.value) for block in blocks) > _EXPENSIVE
         master.best_first = any(isinstance(check, IntegerCheck) for check in checks)
         self._groups = Groups(self._separable(), subproblems, options.cut_groups) if options.cut_groups else None
+
+    def is_timed(self, part: Subproblem) -> bool:
+        return super().is_timed(part) and not isinstance(part.check, BlockCheck)
 
     def efforts(self, stage: Sequence[Subproblem], candidate: Candidate) -> Sequence[int | None]:
         if not any(isinstance(part.check, IntegerCheck) for part in stage):

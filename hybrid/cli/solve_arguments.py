@@ -50,6 +50,7 @@ def _parsing(entry: Field[Any]) -> dict[str, Any]:
         "plugin": {"metavar": "FILE.py", "action": "append"},
         "params": {"metavar": "GENERATOR.NAME=VALUE", "type": _parameter, "action": "append"},
         "time_limit": {"metavar": "S", "type": float},
+        "check_time": {"metavar": "S", "type": float},
         "scheduler": {"metavar": "ADDRESS"},
         "trace": {"metavar": "FILE"},
     }

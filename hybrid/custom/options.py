@@ -3,15 +3,26 @@
 from dataclasses import dataclass
 
 from hybrid.state.options import ParallelOptions, option
+from instances.errors import InputError, seconds
 
 
 @dataclass(frozen=True, kw_only=True)
 class CustomOptions(ParallelOptions):
-    """Those of any run, and two for LP and MIP subproblems."""
+    """Those of any run, one for checks, and two for LP and MIP subproblems."""
 
+    check_time: float | None = option(
+        0.1,
+        "the seconds for the first try of a check, which gets more while its candidate matters; inf for no limit",
+        python="With that or None, nothing in the run but `time_limit` depends on the clock.",
+    )
     cut_groups: int | None = option(
         None,
         "sum the optimality cuts of each round into this many; 1 is single-cut, and the default multi-cut",
         least=1,
     )
     pareto: bool = option(False, "of the optimal duals of an LP block, take one whose cut is Pareto-optimal")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.check_time is not None and not seconds("check_time", self.check_time):
+            raise InputError("check_time must be more than 0: for no limit, give None")

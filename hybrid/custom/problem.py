@@ -2,8 +2,10 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import compress, groupby
 from operator import attrgetter
 from typing import Any, ClassVar
@@ -13,17 +15,22 @@ from cuts.cut import Cut
 from cuts.nogoods import nogood_on
 from hybrid.custom.options import CustomOptions
 from hybrid.custom.points import Points
+from hybrid.custom.repair import repair
 from hybrid.custom.result import CustomResult, Solution
-from hybrid.engine.checks import Checks
+from hybrid.engine.checks import Asked, Checks
 from hybrid.engine.generators import falls_short
+from hybrid.engine.pace import Pace
 from hybrid.engine.problem import Evaluation, Problem
 from hybrid.engine.result import Result
+from hybrid.plugins.heuristic import Heuristic
 from hybrid.state.run import Run
 from master.custom import CustomMaster, FullCandidate
 from master.model import Master
+from master.numerics.objective import tidy
 from master.scip.settings import solve_every_lp
-from subproblems.subproblem import Failure, Name, Subproblem
-from subproblems.verdict import Feasible, Infeasible, LowerBound, Verdict
+from subproblems.easing import eased
+from subproblems.subproblem import Failure, Name, Question, Subproblem
+from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Verdict
 
 
 @dataclass
@@ -44,6 +51,9 @@ class _Answers:
     witnessed: bool = True
     """Whether all were asked, and each has a witness or has left that to a later stage."""
 
+    unfinished: list[tuple[str, Question]] = field(default_factory=list)
+    """The questions about costs whose checks ran out of time."""
+
     def copy(self) -> "_Answers":
         return _Answers(**{name: copy.copy(value) for name, value in vars(self).items()})
 
@@ -56,6 +66,7 @@ class _Answers:
 class CustomProblem(Problem):
     """Making this normalises the master's objective."""
 
+    heuristics: ClassVar[Sequence[Heuristic]] = (repair,)
     master_type: ClassVar[type[CustomMaster]] = CustomMaster
 
     def __init__(
@@ -74,6 +85,17 @@ class CustomProblem(Problem):
         if self._points.costs:
             # With no LP, SCIP would try the values of a cost variable one by one.
             solve_every_lp(master.model)
+        timed = frozenset(part.name for part in subproblems if self.is_timed(part))
+        self.pace = Pace(timed, options.check_time or math.inf if timed else math.inf)
+        self._limited = [
+            (part.name, part.cost, weight)
+            for part in subproblems
+            if part.name in timed
+            and (weight := master.weights.get(part.cost, 0)) > 0
+            # One part may stop at the limit only if the others cannot take the sum back under it.
+            and (part.parts is None or master.domain(part.cost).least >= 0)
+        ]
+        self._rng = random.Random(options.seed)
         self._rejected: set[int] = set()
         stage = attrgetter("stage")
         self._stages = [list(parts) for _, parts in groupby(sorted(subproblems, key=stage), stage)]
@@ -95,6 +117,8 @@ class CustomProblem(Problem):
     def evaluate(self, candidate: Candidate, checks: Checks) -> Evaluation:
         assert isinstance(candidate, FullCandidate)
         points, answers = self._points, self._ask(candidate, checks)
+        if answers.unfinished and not (answers.infeasible or answers.rejected or candidate.can_wait):
+            answers.failures += self._easier_failures(candidate, answers.unfinished, checks)
         if answers.infeasible:
             return Evaluation(failures=answers.failures, bound=math.inf if points.discrete_links else -math.inf)
         values = points.with_costs(candidate.everything, answers.costs)
@@ -131,6 +155,10 @@ class CustomProblem(Problem):
     def result(self, run: Run) -> Result:
         return CustomResult.of(run, sense="maximise" if run.rule.maximise else "minimise")
 
+    def is_timed(self, part: Subproblem) -> bool:
+        """Whether a subproblem's check gets a short budget at first."""
+        return not part.fractional
+
     def efforts(self, stage: Sequence[Subproblem], candidate: Candidate) -> Sequence[int | None]:
         """The effort for each try at a stage. The next is made only if the candidate is still in doubt.
 
@@ -166,7 +194,7 @@ class CustomProblem(Problem):
 
         The cost variables of an `offered` solution are yet to be set, so a higher cost does not stop it.
         """
-        answers = _Answers()
+        answers, limits = _Answers(), {} if offered else self._cost_limits(candidate)
         for stage in self._stages:
             passed = answers.witnessed if offered else answers.decided and not answers.rejected
             if not passed or answers.infeasible or not (efforts := self.efforts(stage, candidate)):
@@ -176,16 +204,50 @@ class CustomProblem(Problem):
             for effort in efforts:
                 # The last try need not leave the earlier stages' answers as they were.
                 start = before if effort is efforts[-1] else before.copy()
-                answers = self._ask_stage(stage, candidate, checks, effort, start)
+                answers = self._ask_stage(stage, candidate, checks, effort, start, limits)
                 if answers.infeasible or (answers.witnessed if offered else answers.decided or answers.rejected):
                     break
         return answers
 
+    def _easier_failures(self, candidate: Candidate, asked: Asked, checks: Checks) -> Iterator[Failure]:
+        """A question that is too hard often holds an easy one that costs more than the candidate's estimate already."""
+        for name, question in asked:
+            links = checks.links[name]
+
+            def ask(easier: Question, name: str = name) -> Verdict:
+                return checks.within(self.pace.seconds, partial(checks.ask, name, easier))[0]
+
+            if (easier := eased(links, question, lambda easier: not ask(easier)._retry_with, self._rng)) is not None:
+                verdict = ask(easier)
+                if isinstance(verdict, Infeasible):
+                    yield from verdict._parts or [Failure(name, easier, verdict)]
+                elif not isinstance(verdict, Undecided) and falls_short(
+                    candidate[links.subproblem.cost], verdict.cost or 0
+                ):
+                    yield Failure(name, easier, verdict)
+
+    def _cost_limits(self, candidate: Candidate) -> dict[str, float]:
+        """For each timed subproblem, the cost at which the candidate would be no better than the incumbent.
+
+        Any cost above the candidate's estimate gives a cut that removes it, so no proof rests on these.
+        """
+        limits, room = {}, self._run.objective - candidate.objective
+        for name, cost, weight in self._limited if room < math.inf else ():
+            if falls_short(candidate[cost], limit := tidy(candidate[cost] + room / weight)):
+                limits[name] = limit
+        return limits
+
     def _ask_stage(
-        self, stage: Sequence[Subproblem], candidate: Candidate, checks: Checks, effort: int | None, answers: _Answers
+        self,
+        stage: Sequence[Subproblem],
+        candidate: Candidate,
+        checks: Checks,
+        effort: int | None,
+        answers: _Answers,
+        cost_limits: Mapping[str, float],
     ) -> _Answers:
         questions = checks.questions(stage, candidate)
-        verdicts = checks.ask_all(questions, effort)
+        verdicts = checks.ask_all(questions, effort, cost_limits=cost_limits)
         estimates = self.estimates(stage, verdicts, candidate)
         for part, (name, question), verdict in zip(stage, questions, self.combine(stage, verdicts), strict=True):
             if isinstance(verdict, Infeasible):
@@ -196,6 +258,8 @@ class CustomProblem(Problem):
                 answers.witnesses[name] = verdict.witness
             elif checks.is_undecided(part, verdict):
                 answers.decided = False
+                if verdict._retry_with and part.cost is not None:
+                    answers.unfinished.append((name, question))
                 if isinstance(verdict, LowerBound) and verdict.best is not None:
                     answers.witnesses[name], cost = verdict.best.witness, verdict.best.cost or 0
                     answers.achieved[part.cost] = max(cost, answers.achieved.get(part.cost, cost))
@@ -203,6 +267,8 @@ class CustomProblem(Problem):
                     answers.witnessed = False
             if isinstance(verdict, Feasible | LowerBound) and part.cost is not None and verdict.cost is not None:
                 cost, estimate = verdict.cost, estimates.get(part.cost, candidate[part.cost])
+                if cost == -math.inf:
+                    cost = self._points.costs[part.cost].least
                 self.master.units.note(cost)
                 answers.costs[part.cost] = max(cost, answers.costs.get(part.cost, cost))
                 if self._points.needed(part.cost, cost) - estimate > 1e-9 * abs(cost):

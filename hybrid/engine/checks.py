@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import islice
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from cuts.candidate import Candidate
 from cuts.copies import in_names
@@ -20,13 +20,14 @@ from subproblems.budget import Budget
 from subproblems.links import Domain, Links
 from subproblems.parts import joined
 from subproblems.subproblem import Failure, Name, Question, Subproblem
-from subproblems.verdict import Infeasible, LowerBound, Undecided, Verdict
+from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Verdict
 
 _UNDECIDED = Undecided()
+_NO_LIMITS: Mapping[str, float] = {}
 
 Asked: TypeAlias = Sequence[tuple[str, Question]]
 Answers: TypeAlias = Callable[[Asked, Budget], Iterator[Verdict]]
-Limits: TypeAlias = Mapping[str, tuple[float, float]]
+T = TypeVar("T")
 
 
 class Checks:
@@ -38,10 +39,15 @@ class Checks:
         subproblems: The subproblems.
         run: The run that is charged for the checks.
         answers: A function that runs the checks somewhere other than in this process.
+        timed: The names of the subproblems whose checks get budgets of their own.
     """
 
-    def __init__(self, subproblems: Sequence[Subproblem], run: Run, answers: Answers | None = None) -> None:
-        self._answers = answers or self._answers_here
+    def __init__(
+        self, subproblems: Sequence[Subproblem], run: Run, answers: Answers | None = None, timed: Collection[str] = ()
+    ) -> None:
+        self._answers, self._timed = answers or self._answers_here, timed
+        self._doubted = set(timed)
+        self._seconds, self._retry_with, self._stop_at_failure = math.inf, 0.0, False
         self._subproblems, self._run = {part.name: part for part in subproblems}, run
         self._cache = Cache()
         self._plain = not any(part.parts or part.copy for part in subproblems)
@@ -80,7 +86,7 @@ class Checks:
         effort: int | None = None,
         *,
         remember: bool = True,
-        limits: Limits | None = None,
+        cost_limits: Mapping[str, float] = _NO_LIMITS,
         witness: bool = True,
     ) -> list[Verdict]:
         """The verdicts on independent questions, in order.
@@ -89,14 +95,14 @@ class Checks:
             questions: Pairs of a subproblem's name and a question.
             effort: The most search nodes that each check may use.
             remember: Whether to cache the verdicts.
-            limits: By a subproblem's name, the seconds that its check may take and its `budget.cost_limit`.
+            cost_limits: The `budget.cost_limit` of each check that has one, by its subproblem's name.
             witness: Whether a feasible verdict needs its witness. If not, it may follow from that of a harder question.
         """
         if self._plain:
-            return self._ask(questions, effort, remember, limits, witness)
+            return self._ask(questions, effort, remember, cost_limits, witness)
         split = [self._split(name, question) for name, question in questions]
         asked = [(name, part) for (name, _), parts in zip(questions, split, strict=True) for part in parts]
-        found, verdicts = iter(self._ask(asked, effort, remember, limits, witness)), []
+        found, verdicts = iter(self._ask(asked, effort, remember, cost_limits, witness)), []
         for (name, question), parts in zip(questions, split, strict=True):
             part, own = self._subproblems[name], list(islice(found, len(parts)))
             if part.copy:
@@ -107,6 +113,24 @@ class Checks:
             verdicts += own
         return verdicts
 
+    def within(self, seconds: float, work: Callable[[], T], *, stop_at_failure: bool = False) -> tuple[T, float]:
+        """Do `work` with a short budget for each timed check. This is for the loop alone.
+
+        Args:
+            seconds: The time for each check.
+            work: A function that asks questions.
+            stop_at_failure: Whether one infeasible verdict leaves the rest of its round unasked.
+
+        Returns:
+            The result of `work`, and the least seconds that would take an unfinished check further, or else 0.
+        """
+        before = self._seconds, self._retry_with, self._stop_at_failure
+        self._seconds, self._retry_with, self._stop_at_failure = seconds, 0.0, stop_at_failure
+        try:
+            return work(), self._retry_with
+        finally:
+            self._seconds, self._retry_with, self._stop_at_failure = before
+
     def _split(self, name: str, question: Question) -> list[Question]:
         """The questions that the check itself is to get."""
         part = self._subproblems[name]
@@ -115,15 +139,16 @@ class Checks:
         return parts_of(part, question) if part.parts else [question]
 
     def _ask(
-        self, questions: Asked, effort: int | None, remember: bool, limits: Limits | None, witness: bool
+        self, questions: Asked, effort: int | None, remember: bool, cost_limits: Mapping[str, float], witness: bool
     ) -> list[Verdict]:
-        run, cache, verdicts, new = self._run, self._cache, list[Verdict](), dict[Any, list[int]]()
+        run, cache, seconds, verdicts = self._run, self._cache, self._seconds, list[Verdict]()
+        new: dict[Any, list[int]] = {}
         last = entries = None
         for place, (name, question) in enumerate(questions):
             if question is not last:
                 last, entries = question, frozenset(question.items())
             key = cache.owners.get(name, name), entries
-            verdict = cache.get(key, question, effort, limits and limits.get(name), witness)
+            verdict = cache.get(key, question, effort, seconds, cost_limits.get(name, math.inf), witness)
             if verdict is None and key not in new:
                 new[key] = [place]
             else:
@@ -134,14 +159,20 @@ class Checks:
         if new:
             asked = [questions[places[0]] for places in new.values()]
             budget = run.budget if effort is None else run.budget.with_effort(effort)
-            if limits:
-                budget = Allowances(budget.deadline, effort, budget.stop, limits=limits)
+            if self._timed:
+                limits = {name: cost_limits.get(name, math.inf) for name, _ in asked if name in self._timed}
+                budget = Allowances.of(budget, seconds, limits, self._doubted.intersection(limits))
             for key, (name, question), verdict in zip(new, asked, self._answers(asked, budget), strict=False):
                 for place in new[key]:
                     verdicts[place] = verdict
                 self._note(name, question, verdict)
                 if remember:
-                    cache.put(key, question, verdict, effort, limits and limits.get(name))
+                    cache.put(key, question, verdict, effort, cost_limits.get(name, math.inf))
+                if self._stop_at_failure and isinstance(verdict, Infeasible):
+                    break
+        for verdict in verdicts:
+            if verdict._retry_with:
+                self._retry_with = min(self._retry_with or math.inf, verdict._retry_with)
         return verdicts
 
     def questions(self, subproblems: Sequence[Subproblem], candidate: Candidate) -> list[tuple[str, Question]]:
@@ -201,18 +232,20 @@ class Checks:
             stats.infeasible += 1
         else:
             stats.feasible += 1
+            if name in self._doubted and question and self._seconds < math.inf and not verdict._confirmed:
+                self._doubted -= {name, *(twin.subproblem.name for twin in self.twins(name))}
             if verdict.cuts and part.cost is None:
                 self.unclaimed += ((part, cut) for cut in in_names(verdict, part).cuts)  # type: ignore[union-attr]
-        if not isinstance(verdict, Undecided):
+        if not isinstance(verdict, Undecided) and verdict.core:
             self._vet(part, question, "core", verdict.core)
-            if not isinstance(verdict, Infeasible):
-                self._vet(part, question, "savings", verdict.savings)
+        if part.cost is not None and isinstance(verdict, Feasible | LowerBound) and verdict.savings:
+            self._vet(part, question, "savings", verdict.savings)
         if run.listeners:
             run.emit("verdict", subproblem=name, question=_in_names(question, part), verdict=in_names(verdict, part))
             run.tick()
 
-    def _vet(self, part: Subproblem, question: Question, field: str, names: Collection[Any] | None) -> None:
-        for name in names or ():
+    def _vet(self, part: Subproblem, question: Question, field: str, names: Collection[Any]) -> None:
+        for name in names:
             if name not in (part.copy.items if part.copy else self.links[part.name].domains or question):
                 known = "items" if part.copy else "variables"
                 problem = f"gave {name_text(name)} in its {field}, which is not one of its {known}"

@@ -1,16 +1,22 @@
 """Decides what becomes of a candidate: a solution, cuts, or "later"."""
 
+import math
 from collections.abc import Sequence
+from functools import partial
+from time import perf_counter
 
 from cuts.candidate import Candidate
 from cuts.cut import Cut
 from hybrid.engine.checks import Checks
 from hybrid.engine.generators import Generators
 from hybrid.engine.heuristics import Heuristics
-from hybrid.engine.problem import Problem
+from hybrid.engine.problem import Evaluation, Problem
 from hybrid.state.run import Run
 from master.loop import Decision
 from master.model import Master
+
+# The share of a run that may go on checks that run out of time, for candidates that can wait.
+_WAITING_SHARE = 0.1
 
 
 class Evaluator:
@@ -36,19 +42,45 @@ class Evaluator:
         return self._generators.start()
 
     def decide(self, candidate: Candidate) -> Decision:
-        """Ask the subproblems. Keep the solution, if they give one, and explain each failure by cuts."""
-        run = self._run
+        """Try the checks with a short budget, and then with more, while the candidate matters and cannot wait."""
+        run, pace = self._run, self._problem.pace
+        if candidate.can_wait and not pace.allows("waiting", _WAITING_SHARE, run):
+            return Decision(later=True)
         if run.listeners:
             run.emit("candidate", candidate=candidate)
         self._master.present(candidate)
-        evaluation = self._problem.evaluate(candidate, self._checks)
+        seconds, cuts, bound = pace.seconds, list[Cut](), -math.inf
+        while True:
+            evaluation, retry_with = self._try(candidate, seconds)
+            bound = max(bound, evaluation.bound)
+            for failure in evaluation.failures:
+                cuts += self._generators.explain(candidate, failure)
+            if evaluation.failures:
+                self._heuristics("failure", self._master, candidate)
+            if not retry_with or candidate.can_wait or any(cut.removes(candidate) for cut in cuts):
+                break
+            self._heuristics("node", self._master)
+            run.apply_limits()
+            if run.over or max(bound, candidate.objective) >= self.cutoff:
+                break
+            seconds = retry_with
+        if not candidate.can_wait:
+            pace.learn(seconds)
+        run.apply_limits()
+        later = candidate.can_wait and (bool(retry_with) or self._master.best_first)
+        return Decision(cuts + self._generators.unclaimed(), bound, later)
+
+    def _try(self, candidate: Candidate, seconds: float) -> tuple[Evaluation, float]:
+        """One round of checks, and the seconds that they would need to get further, or 0."""
+        run, pace, start = self._run, self._problem.pace, perf_counter()
+        work = partial(self._problem.evaluate, candidate, self._checks)
+        evaluation, retry_with = self._checks.within(seconds, work, stop_at_failure=seconds > pace.seconds)
         if evaluation.solution is not None:
             run.offer(evaluation.solution, evaluation.objective, "subproblems")
-        cuts = [cut for failure in evaluation.failures for cut in self._generators.explain(candidate, failure)]
-        if evaluation.failures:
-            self._heuristics("failure", self._master, candidate)
-        run.apply_limits()
-        return Decision(cuts + self._generators.unclaimed(), evaluation.bound, later=candidate.can_wait)
+        if retry_with:
+            pace.ran_out()
+            pace.charge("waiting" if candidate.can_wait else "needed", perf_counter() - start)
+        return evaluation, retry_with
 
     def evaluate(self, candidate: Candidate) -> tuple[Sequence[Cut], float]:
         """`decide`, as a master asks for it."""

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
@@ -15,6 +15,7 @@ from typing import Any
 
 from cuts.candidate import Candidate
 from cuts.context import Context
+from cuts.copies import mirrored_cut
 from cuts.cut import TOLERANCE, Cut
 from cuts.generator import CutGenerator, When
 from cuts.names import name_text
@@ -145,6 +146,8 @@ class Generators:
             new = not run.pool.has(cut.in_family(FROM_CHECK))
             cuts.append(cut := self._from_check(part, self._known(part, cut), failure.question))
             done = done or slight or cut.removes(candidate) or (new and cut.violation(candidate) > 1e-6)
+        if cuts and part.copy:
+            cuts += self._for_twins(part, verdict.cuts)
         cuts += self._generate("failure", candidate, failure, done)
         self._failures[key] += len(run.pool) > known
         if self._failures[key] <= _SAME_FAILURE and (done or any(cut.removes(candidate) for cut in cuts)):
@@ -170,6 +173,12 @@ class Generators:
         found, self._checks.unclaimed = self._checks.unclaimed, []
         return [self._from_check(part, self._known(part, cut), None) for part, cut in found]
 
+    def _for_twins(self, part: Subproblem, cuts: Sequence[Cut]) -> list[Cut]:
+        """The cuts of a verdict, for the other copies of its subproblem."""
+        twins = [links.subproblem for links in self._checks.twins(part.name)]
+        moved = [(twin, mirrored_cut(cut, part, twin)) for twin in twins for cut in cuts]
+        return [self._from_check(twin, cut, None) for twin, cut in moved if cut]
+
     def _no_cut(self, part: Subproblem) -> PluginError:
         uncountable = self._checks.links[part.name].uncountable
         cause = "it names no variables"
@@ -183,7 +192,7 @@ class Generators:
     def _worker(self, generator: CutGenerator) -> _Worker:
         checks, run, selection = self._checks, self._run, self._selection
         stats = run.stats.generators[generator.name]
-        questions = Questions(self._problem, checks, selection.strengthen, run.budget, stats)
+        questions = Questions(self._problem, checks, selection.strengthen, run, stats)
         # A stream of its own, so that adding a generator does not change what another draws.
         worker = _Worker(generator, questions, random.Random(f"{selection.seed} {generator.name}"))
         if generator.subproblem is not None and generator.subproblem not in checks.links:
@@ -202,6 +211,7 @@ class Generators:
             stats, start = run.stats.generators[generator.name], perf_counter()
             best = run.rule.shown(run.incumbent)
             done = self._cut_by_checks if when == "fractional" else done
+            worker.questions.begin(candidate, failure)
             context = Context(
                 *(self._instance, shown, failure, best, run.budget, worker.rng, knows, worker.memo, worker.questions),
                 cut_by_check=done,
@@ -213,7 +223,7 @@ class Generators:
                 with run.stats.timing("cuts"):
                     for cut, line in self._call(worker, context):
                         if when != "fractional" or cut.removes(candidate):
-                            name, core = worker.questions.origin(failure) if failure else (None, None)
+                            name, core = worker.questions.origin()
                             cuts.append(self._accept(cut, generator.name, name, core, line))
             except Stop:
                 if not run.budget.expired():

@@ -1,7 +1,9 @@
 """Runs the heuristics for the loop, and verifies all that they offer."""
 
+import math
 import random
 from collections.abc import Iterator
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -32,6 +34,7 @@ class Heuristics:
         self._at = {when: [h for h in selection.heuristics if when in h.when] for when in Heuristic.moments}
         self._kept: dict[str, tuple[random.Random, dict[Any, Any]]] = {}
         self._running = False
+        self._resting: dict[str, float] = {}
 
     def take_start(self) -> None:
         """Verify the option `start`. One that breaks a rule is bad input."""
@@ -54,6 +57,8 @@ class Heuristics:
         if self._running or not self._at[when]:
             return
         for heuristic in self._at[when]:
+            if heuristic.name in self._resting and run.seconds < self._resting[heuristic.name]:
+                continue
             if run.over:
                 return
             if heuristic.name not in self._kept:
@@ -68,6 +73,9 @@ class Heuristics:
                 self._options,
                 run,
                 self._problem.subproblems,
+                self._problem,
+                self._checks,
+                partial(self._rest, heuristic.name),
             )
             stats, start, self._running = run.stats.heuristics[heuristic.name], perf_counter(), True
             try:
@@ -82,16 +90,22 @@ class Heuristics:
                 stats.calls += 1
                 stats.seconds += perf_counter() - start
 
+    def _rest(self, name: str, seconds: float) -> None:
+        self._resting[name] = self._run.seconds + seconds
+
     def _call(self, heuristic: Heuristic, context: HeuristicContext) -> None:
         run, stats = self._run, self._run.stats.heuristics[heuristic.name]
         output = heuristic.function(context, **self._selection.parameters.get(heuristic.name, {}))
         # A solution may be a list itself, so only an iterator stands for several.
         offers = output if isinstance(output, Iterator) else iter(() if output is None else (output,))
         frame = getattr(output, "gi_frame", None)
+        # What a heuristic of the user's offers is checked to the end, and our own guesses only briefly.
+        seconds = self._problem.pace.seconds if heuristic in self._problem.heuristics else math.inf
         for offered in offers:
             before = run.objective
             try:
-                evaluation = self._offer(offered, heuristic.source or heuristic.name)
+                offer = partial(self._offer, offered, heuristic.source or heuristic.name)
+                evaluation = self._checks.within(seconds, offer)[0]
             except InputError as error:
                 problem, line = f"gave something that is not a solution: {error}", frame and frame.f_lineno
                 raise fault(heuristic.kind, heuristic.name, heuristic.function, problem, line) from None

@@ -60,7 +60,7 @@ def _work(problem: Problem, selection: Selection, options: Options, run: Run) ->
 
         workers = pool(problem.subproblems, run, options.workers, options.scheduler)
         answers = workers.answers if workers else None
-    checks = Checks(problem.subproblems, run, answers)
+    checks = Checks(problem.subproblems, run, timed=problem.pace.timed, answers=answers)
     heuristics = Heuristics(problem, checks, selection, options, run)
     problem.prepare(run, checks)
     heuristics.take_start()

@@ -11,6 +11,7 @@ from cuts.cut import Cut
 from cuts.generator import CutGenerator
 from cuts.nogoods import BUILTIN, nogood_on
 from hybrid.engine.checks import Checks
+from hybrid.engine.pace import Pace
 from hybrid.engine.result import Result
 from hybrid.plugins.heuristic import Heuristic
 from hybrid.plugins.selection import Selection, select
@@ -60,6 +61,8 @@ class Problem(ABC):
     """The heuristics that are on by default."""
     optional: ClassVar[Sequence[CutGenerator | Heuristic]] = ()
     """Further generators and heuristics, which the options `cuts` and `heuristics` may name."""
+    pace = Pace()
+    """The short budgets of the checks. This is for the loop alone, and by default there are none."""
 
     def __init__(
         self, subproblems: Sequence[Subproblem], objective: Objective | None = None, instance: Any = None

@@ -1,9 +1,11 @@
 """Answers a generator's questions, and shrinks its cores, without trusting it or the strengthener."""
 
 from collections.abc import Mapping
+from functools import partial
 from numbers import Real
 from typing import Any
 
+from cuts.candidate import Candidate
 from cuts.names import name_text
 from cuts.strengthen import NamedStrengthener
 from cuts.strengthen.deletion import deletion
@@ -12,12 +14,12 @@ from hybrid.engine.checks import Checks
 from hybrid.engine.problem import Problem
 from hybrid.plugins.faults import FAULTS, blame, fault
 from hybrid.state.events import Stop
+from hybrid.state.run import Run
 from hybrid.state.stats import GeneratorStats
 from instances.errors import InputError, unknown, whole_number
 from instances.names import quoted
 from master.errors import PluginError
 from master.numerics.objective import tidy
-from subproblems.budget import Budget
 from subproblems.links import Links
 from subproblems.subproblem import Failure, Question
 from subproblems.verdict import Infeasible, Undecided, Verdict
@@ -29,18 +31,37 @@ _LARGEST_VALUE = 10**6
 # every variable, so shrinking them seldom pays, while a small infeasible core is what makes the method work.
 _EARNED = 0.25
 _FOR_INFEASIBLE, _FOR_COST = (200, 10), (30, 2)
+# Tests stop once they have had this share of the run, and much sooner for a candidate that is far from the bound.
+_SHRINKING, _SHRINKING_FAR = 0.6, 0.3
 
 
 class Questions:
     """One generator's access to the subproblems. Once the run is over it raises Stop, which ends the generator."""
 
     def __init__(
-        self, problem: Problem, checks: Checks, strengthen: NamedStrengthener, budget: Budget, stats: GeneratorStats
+        self, problem: Problem, checks: Checks, strengthen: NamedStrengthener, run: Run, stats: GeneratorStats
     ) -> None:
         self._problem, self._checks, self._strengthen = problem, checks, strengthen
-        self._budget, self._stats, self.links = budget, stats, checks.links
+        self._run, self._budget, self._stats, self.links = run, run.budget, stats, checks.links
         self._balance = 0.0
-        self._latest: tuple[Failure | None, Question] = None, {}
+        self._failure: Failure | None = None
+        self._origin: tuple[str, Question] | None = None
+        self._share = _SHRINKING
+
+    def begin(self, candidate: Candidate, failure: Failure | None) -> None:
+        """Take note of what the generator is about to be called for."""
+        self._failure, self._origin = failure, None
+        self._share = _SHRINKING_FAR if candidate.can_wait else _SHRINKING
+
+    def attribute(self, subproblem: str, core: Question) -> None:
+        """Say what the next cuts rest on."""
+        self._origin = subproblem, core
+
+    def origin(self) -> tuple[str | None, Question | None]:
+        """The failed subproblem, and the core that the generator has just been given, or else the whole question."""
+        if self._origin or self._failure is None:
+            return self._origin or (None, None)
+        return self._failure.subproblem, self._checks.core_of(self._failure)
 
     def ask(self, subproblem: str, question: Question, effort: int | None) -> Verdict:
         """The verdict on a question, if it is one that the subproblem takes."""
@@ -71,12 +92,9 @@ class Questions:
             spent = self._checks.calls(failure.subproblem) - asked
             self._balance = min(first, self._balance + reward * (size - len(core)) - spent)
         self._stats.add_core(len(core))
-        self._latest = failure, core
+        if failure is self._failure:
+            self.attribute(failure.subproblem, core)
         return dict(core)
-
-    def origin(self, failure: Failure) -> tuple[str, Question]:
-        """The failed subproblem, and the core that the generator has just been given, or else the whole question."""
-        return failure.subproblem, self._latest[1] if self._latest[0] is failure else self._checks.core_of(failure)
 
     def _shrink(self, failure: Failure, start: Question, easiest: Mapping[Any, float], effort: int | None) -> Question:
         """A core within `start`. Each test keeps the variables with no direction at the values that they have."""
@@ -129,7 +147,17 @@ class Questions:
     def _test(self, failure: Failure, question: Question, effort: int | None) -> Verdict:
         if self._budget.expired():
             raise Stop
-        return self._checks.ask_all([(failure.subproblem, question)], effort, witness=False)[0]
+        name, pace, start = failure.subproblem, self._problem.pace, self._run.seconds
+        if not pace.allows("shrinking", self._share, self._run):
+            return Undecided()
+        # A test needs to know only whether the cost is reached.
+        limits = {} if isinstance(failure.verdict, Infeasible) else {name: failure.verdict.cost or 0}
+        ask = partial(self._checks.ask_all, [(name, question)], effort, cost_limits=limits, witness=False)
+        (verdict,), retry_with = self._checks.within(pace.seconds, ask)
+        if retry_with:
+            pace.ran_out()
+        pace.charge("shrinking", self._run.seconds - start)
+        return verdict
 
     def _value(self, links: Links, name: Any, value: Any) -> float:
         part = links.subproblem

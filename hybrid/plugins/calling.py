@@ -4,7 +4,6 @@ import copy
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import is_dataclass
-from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -26,7 +25,7 @@ _ATOMS = frozenset({int, float, str, bool, bytes, frozenset, type(None)})
 def verdict_of(part: Subproblem, question: Question, budget: Budget) -> Verdict:
     """The verdict of `part` on a question. Any fault of the check is a `PluginError` with its file and line."""
     if isinstance(budget, Allowances):
-        return budget.spend(part.name, partial(verdict_of, part, question))
+        return budget.spend(part, question, verdict_of)
     try:
         verdict: Any = part.check(dict(question), budget)
     except Stop:

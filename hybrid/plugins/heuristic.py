@@ -50,6 +50,9 @@ class HeuristicContext:
     """The run itself, where objectives are always those of a minimisation."""
     subproblems: Sequence[Subproblem]
     """All the subproblems."""
+    _problem: Any = None
+    _checks: Any = None
+    _rest: Callable[[float], None] = lambda seconds: None
 
     @property
     def solution(self) -> Any:

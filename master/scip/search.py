@@ -70,6 +70,11 @@ class Search:
         return int(self._model.getNNodes())
 
     @property
+    def all_fixed(self) -> bool:
+        """Whether presolve has left no variable."""
+        return not self._model.getNVars()
+
+    @property
     def dual_bound(self) -> float:
         """The least bound of the open nodes."""
         return _real(self._model.getDualbound())
@@ -128,9 +133,9 @@ class Search:
         """Branch on an integer variable, between the integers next to `value`."""
         self._model.branchVarVal(self._model.getTransformedVar(variable), value)
 
-    def put_back(self, value: float) -> None:
+    def put_back(self, estimate: float) -> None:
         """Return the node to the open ones, with the bound that it has now."""
-        self._model.createChild(0, value)
+        self._model.createChild(0, estimate)
 
     def _transformed(self) -> list[Variable]:
         self._copies = self._copies or list(map(self._model.getTransformedVar, self._originals))

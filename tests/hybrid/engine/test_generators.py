@@ -190,7 +190,7 @@ def test_a_core_that_is_not_proved_is_not_used():
     guess = hybrid.strengthener(lambda elements, fails, budget: elements[:1])
     checks = Checks([hybrid.Subproblem("s", (), undecided, monotone=True)], run)
     checks.begin(hybrid.Master())
-    assert Questions(None, checks, guess, run.budget, run.stats.generators["g"]).core(
+    assert Questions(hybrid.Problem, checks, guess, run, run.stats.generators["g"]).core(
         hybrid.Failure("s", {"a": 1, "b": 1}, hybrid.Infeasible()), None
     ) == {"a": 1, "b": 1}
 

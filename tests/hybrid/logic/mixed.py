@@ -42,6 +42,7 @@ class Mixed:
         self.explains = {what for what in ("core", "savings", "cuts", "limit", "witness") if rng.random() < 0.4}
         self.timeout = rng.choice([None, "false", "guess", "undecided", "bound"])
         self.options = {"mode": rng.choice(["check", "check", "iterate"]), "strengthen": rng.choice(STRENGTHENERS)}
+        self.options["check_time"] = rng.choice([1e-5, 1e-4, 1e-4, 1e-3, None])
         self.heuristics_off, self.shared = rng.random() < 0.3, rng.random() < 0.8
         self.truth = cache(self._truth)
 
