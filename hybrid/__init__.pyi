@@ -57,6 +57,7 @@ from master.model import Master as Master
 from master.numerics.objective import Objective as Objective
 from subproblems.budget import Budget as Budget
 from subproblems.copies import copies as copies
+from subproblems.cpsat.solving import cpsat_verdict as cpsat_verdict
 from subproblems.sonet.ranges import ranges as ranges
 from subproblems.subproblem import Failure as Failure
 from subproblems.subproblem import Subproblem as Subproblem

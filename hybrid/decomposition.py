@@ -72,6 +72,10 @@ def listed(subproblems: Any) -> list[Subproblem]:
 
 def problem_type(model: Any, subproblems: list[Subproblem]) -> type[CustomProblem]:
     """Classical Benders has more to offer a model that was split, or whose subproblems take fractional points."""
+    if hasattr(model, "cpsat"):
+        from hybrid.cpsat.problem import problem_of
+
+        return problem_of(model.cpsat)
     if hasattr(model, "whole") or any(part.fractional for part in subproblems):
         from hybrid.classical.problem import ClassicalProblem
 

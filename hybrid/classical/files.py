@@ -12,6 +12,7 @@ from instances.models.mps import read_mps
 from instances.models.smps import Stochastic, files_of_set, read_smps
 from instances.models.source import ending, model_text
 from instances.models.stated import Stated
+from subproblems.cpsat.files import is_cpsat_file, read_cpsat
 from subproblems.linear.scip.reading import nonlinear_model, read_by_scip
 from subproblems.linear.stages import program_of
 
@@ -30,6 +31,8 @@ def read_model(path: str | os.PathLike[str], samples: int | None = None, seed: i
     with located(str(file)):
         if samples is not None:
             raise InputError(ONLY_SMPS)
+        if is_cpsat_file(file):
+            return read_cpsat(file)  # type: ignore[no-any-return]
         if ending(file) == ".cip" and not re.search(r"^END\b", text or "", re.M):
             raise InputError("it has no line that says END, so it may have been cut short")
         model = reader(text) if reader and text is not None else read_by_scip(file, text)

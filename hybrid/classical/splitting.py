@@ -1,11 +1,8 @@
 """`hybrid.split`: a whole model as a master and its blocks."""
 
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from fnmatch import translate
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyscipopt import Model, Variable
@@ -15,11 +12,13 @@ from hybrid.classical.files import ONLY_SMPS, read_model
 from hybrid.classical.partition import labels_from
 from hybrid.classical.stochastic import Scenarios
 from hybrid.classical.whole import SplitModel, Whole
+from hybrid.custom.selecting import flattened, matching
 from instances.errors import InputError, located, whole_number
 from instances.models.partition import MASTER
 from instances.models.smps import Stochastic
 from instances.models.stated import Stated
 from instances.names import printable, quoted
+from subproblems.cpsat.solving import is_cpsat
 from subproblems.linear.program import Mask
 from subproblems.linear.scip.building import copy_nonlinear, state
 from subproblems.linear.scip.extraction import Extract, extract
@@ -28,11 +27,14 @@ from subproblems.linear.stages import program_of
 from subproblems.linear.structure import find_blocks
 from subproblems.subproblem import Subproblem
 
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel
+
 MOST_BLOCKS = 1_000
 
 
 def split(
-    model: Model | str | os.PathLike[str],
+    model: "Model | CpModel | str | os.PathLike[str]",
     master: Any = None,
     *,
     max_blocks: int = MOST_BLOCKS,
@@ -43,14 +45,14 @@ def split(
 ) -> tuple[Model, dict[Any, Variable], list[Subproblem]]:
     """Split a model into the arguments of `decompose`, which then returns the solution of the whole model.
 
-    With the master's variables fixed, the rest fall into independent blocks. Each becomes an LP or a MIP subproblem.
+    With the master's variables fixed, the rest fall into independent blocks. Each becomes an LP, MIP or CP-SAT check.
     `model` is left as it was. The new master may be given more constraints, and the list more subproblems.
 
     Args:
-        model: A PySCIPOpt model, or the path of an MPS, LP, CIP or SMPS file. A constraint that is not linear may use
-            the master's variables alone.
+        model: A PySCIPOpt model, a `CpModel`, or the path of an MPS, LP, CIP, SMPS or CP-SAT file. Except in CP-SAT, a
+            constraint that is not linear may use the master's variables alone.
         master: The master's variables: variables, names and patterns such as "y*", alone or in lists, dicts or arrays.
-            The default is the first stage of an SMPS file, and otherwise the integer variables.
+            The default is the first stage of an SMPS file, and otherwise the integer variables. CP-SAT has no default.
         max_blocks: If there are more blocks than this, neighbours are joined into one subproblem.
         lp_solver: "scip" keeps each LP warm in SCIP's LP solver, and "linprog" solves it afresh with scipy.
         blocks: The path of a .dec or an .ann file that gives the master and the blocks, in place of `master`.
@@ -67,16 +69,22 @@ def split(
         read = read_model(model, samples, seed)
         with located(os.fspath(model)):
             return _split(read, master, blocks, most, lp_solver)
-    if not isinstance(model, Model | Stated | Stochastic):
-        raise InputError(f"split takes a pyscipopt.Model or the path of a model file, not {quoted(model)}")
+    if not isinstance(model, Model | Stated | Stochastic) and not is_cpsat(model):
+        raise InputError(
+            f"split takes a pyscipopt.Model or the path of a model file, or a CpModel, not {quoted(model)}"
+        )
     if samples is not None:
         raise InputError(ONLY_SMPS)
     return _split(model, master, blocks, most, lp_solver)
 
 
 def _split(
-    model: Model | Stated | Stochastic, master: Any, blocks: Any, most: int, lp_solver: str
+    model: Any, master: Any, blocks: Any, most: int, lp_solver: str
 ) -> tuple[Model, dict[Any, Variable], list[Subproblem]]:
+    if is_cpsat(model):
+        from hybrid.cpsat.splitting import split_cpsat
+
+        return split_cpsat(model, master, most)
     if isinstance(model, Stochastic):
         title, whole = model.core.name, _by_scenario(model, master, blocks, most)
     elif isinstance(model, Stated):
@@ -139,7 +147,7 @@ def _by_structure(found: Extract, master: Any, blocks: Any, most: int) -> Whole:
 
 def _selected(found: Extract, master: Any) -> Mask:
     chosen, pointers, texts = np.zeros(len(found.names), bool), [], set()
-    for entry in _flattened(master):
+    for entry in flattened(master):
         if isinstance(entry, Variable):
             pointers.append(entry)
         elif isinstance(entry, str):
@@ -150,31 +158,7 @@ def _selected(found: Extract, master: Any) -> Mask:
     chosen |= np.isin(found.pointers, wanted)
     for stranger in np.flatnonzero(~np.isin(wanted, found.pointers[chosen]))[:1]:
         raise InputError(f"the master variable {printable(pointers[stranger].name)} is not a variable of this model")
-    if texts:
-        # A name comes first, so that one such as y[1] is not read as a pattern.
-        chosen |= (named := np.fromiter(map(texts.__contains__, found.names), bool, len(chosen)))
-        texts -= {found.names[column] for column in np.flatnonzero(named)}
-    for pattern in sorted(texts):
-        # Brackets are common in names, so they stand for themselves unless that matches nothing.
-        for reading in dict.fromkeys([pattern.replace("[", "[[]"), pattern]):
-            matched = np.fromiter(map(bool, map(re.compile(translate(reading)).match, found.names)), bool, len(chosen))
-            if matched.any():
-                break
-        else:
-            some = ", ".join(found.names[:: max(1, len(found.names) // 3)][:4])
-            raise InputError(printable(f"the pattern {pattern!r} matches no variable; the names are like {some}"))
-        chosen |= matched
-    return chosen
-
-
-def _flattened(given: Any) -> Iterator[Any]:
-    if isinstance(given, np.ndarray):
-        yield from given.flat
-    elif isinstance(given, Iterable) and not isinstance(given, str | bytes | Variable) and not hasattr(given, "terms"):
-        for part in given.values() if isinstance(given, Mapping) else given:
-            yield from _flattened(part)
-    else:
-        yield given
+    return chosen | matching(found.names, texts) if texts else chosen
 
 
 def _check_stays(constraint: Any, found: Extract, in_master: Mask) -> None:

@@ -30,7 +30,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "Exit status: 0 a solution; 1 infeasible; 2 bad input or usage; 3 no solution within the limit; "
         "4 a plugin or solver failed; 130 interrupted. The best solution so far is given in each case."
     )
-    parser.add_argument("model", metavar="MODEL", help="an .mps, .lp or .cip file, or any file of an SMPS set")
+    parser.add_argument(
+        "model",
+        metavar="MODEL",
+        help="an .mps, .lp or .cip file, any file of an SMPS set, or a CP-SAT .pb or .pbtxt file",
+    )
     add = parser.add_argument_group("the decomposition").add_argument
     add(
         "--master",
@@ -64,12 +68,13 @@ def run(arguments: argparse.Namespace) -> int:
         from hybrid.classical.splitting import split
         from hybrid.decomposition import decompose
         from instances.models.smps import files_of_set
+        from subproblems.cpsat.files import is_cpsat_file
 
     inputs += [("the model", str(file)) for file in files_of_set(Path(arguments.model)) or ()]
     check_files(
         {"output": None if arguments.output == "-" else arguments.output, "trace": keywords.get("trace")}, inputs
     )
-    if options.plugin is None:
+    if options.plugin is None and not is_cpsat_file(Path(arguments.model)):
         ClassicalProblem.select(options)  # a mistyped name is refused before the wait for the file
     with plain_warnings():
         model: Any = read_model(arguments.model, arguments.samples, options.seed)
@@ -77,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
     given = {name: value for name in _OF_SPLIT if (value := getattr(arguments, name)) is not None}
     with plain_warnings(), located(arguments.model):
         parts: Any = split(model, **given)
-    if not arguments.quiet:
+    if not arguments.quiet and hasattr(parts[0], "whole"):
         with suppress(OSError):
             print(*parts[0].whole.describe(), sep="\n", file=sys.stderr, flush=True)
     spent = time.monotonic() - start

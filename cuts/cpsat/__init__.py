@@ -1,0 +1,1 @@
+"""Relaxations of a CP-SAT model's constraints, in the master's variables."""

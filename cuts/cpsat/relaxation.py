@@ -1,0 +1,57 @@
+"""A relaxation is a function from a split model to rows, and this makes a cut generator of it."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuts.context import Context
+from cuts.cut import Cut
+from cuts.generator import CutGenerator
+from subproblems.cpsat.constraints import Expression
+from subproblems.cpsat.structure import Structure
+
+Point: TypeAlias = NDArray[np.float64]
+"""The master's values, by the numbers of the whole model's variables."""
+Separator: TypeAlias = Callable[[Point], Iterable[Expression]]
+Relaxation: TypeAlias = Callable[[Structure], Iterable[Expression | Separator]]
+"""It yields expressions that are at most 0 in every solution, or functions that find those which a point violates."""
+
+# A row with larger numbers is more likely to harm the LP than to help it.
+_LARGEST = 10**9
+
+
+def generator_of(relaxation: Relaxation, structure: Structure) -> tuple[CutGenerator, bool]:
+    """The generator, and whether the model has anything for it."""
+    found = list(relaxation(structure))
+    separators = [entry for entry in found if not isinstance(entry, Expression)]
+    first = list(_cuts([entry for entry in found if isinstance(entry, Expression)], structure))
+    number = {structure.names[variable]: variable for variable in structure.master}
+
+    def generate(context: Context) -> Iterator[Cut]:
+        if not context.memo.setdefault("begun", False):
+            context.memo["begun"] = True
+            yield from first
+        elif context.memo.get("last") is not context.candidate:
+            context.memo["last"], point = context.candidate, np.zeros(len(structure.box.least))
+            for name in filter(number.__contains__, context.candidate):
+                point[number[name]] = context.candidate[name]
+            for separator in separators:
+                yield from _cuts(list(separator(point)), structure)
+
+    generate.__doc__, when = relaxation.__doc__, ("start", "fractional", "failure") if separators else ("start",)
+    return CutGenerator(generate, relaxation.__name__, when), bool(first or separators)
+
+
+def _cuts(rows: Sequence[Expression], structure: Structure) -> Iterator[Cut]:
+    """Each row that says something, with every variable outside the master at its most favourable bound."""
+    box, master = structure.box, structure.master
+    for terms, offset in rows:
+        kept = {v: weight for v, weight in terms.items() if v in master and box.is_open(v)}
+        offset = box.span({v: weight for v, weight in terms.items() if v not in kept}, offset)[0]
+        divisor = math.gcd(*kept.values()) or 1
+        named = {structure.names[variable]: weight // divisor for variable, weight in kept.items()}
+        if kept and box.span(kept, offset)[1] > 0 and max(map(abs, (*named.values(), offset // divisor))) <= _LARGEST:
+            yield Cut(named, "<=", -offset // divisor)
