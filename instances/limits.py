@@ -15,5 +15,5 @@ MAX_MODEL_BYTES = 2 * 2**30
 # How many times its own size a large packed model may unpack to.
 MAX_PACKING = 100
 MAX_SCENARIOS = 100_000
-# Scenarios times random elements.
-MAX_RANDOM_VALUES = 50_000_000
+# The random values of all scenarios together, and likewise their rows and columns.
+MAX_SCENARIO_VALUES = 50_000_000

@@ -45,6 +45,8 @@ _TERM = _pattern(rf"((?:[+-]\s*+)*+)(?:({_DIGITS})\s*+(?:\*\s*+)?)?(?:({_WORD})(
 _PRODUCT = _pattern(rf"([+-]?)\s*+({_DIGITS})?\s*+({_WORD})\s*+(?:\^\s*+2|\*\s*+({_WORD}))")
 _CLOSE = _pattern(rf"\](?:\s*+/\s*+({_DIGITS}))?")
 _LEFT_SIDE = _pattern(rf"{_VALUE}\s*+{_SENSE}(?!\s*+[+-]?\s*+{_DIGITS}[ \t]*+(?:\n|$))")
+# Most bounds are of this form, and one match reads it faster.
+_BETWEEN = _pattern(rf"{_VALUE} *+<= *+({_WORD}) *+<= *+{_VALUE}")
 _CONDITION = _pattern(rf"({_WORD})\s*+=\s*+([01])(?:\.0*+)?\s*+->")
 _FREE, _LINE_END, _BLANK = _pattern(r"(?i:free)(?!\S)"), re.compile(r"[^\S\n]*+(?:\n|$)"), _pattern("$")
 _SET, _MEMBER = _pattern(r"[sS]([12])\s*+::"), _pattern(rf"({_WORD})\s*+:\s*+{_VALUE}")
@@ -54,9 +56,11 @@ def read_lp(text: str) -> Stated:
     """The model in the text of an LP file."""
     reader = _Reader(_COMMENT.sub("", text))
     try:
-        return reader.read()
+        model = reader.read()
     except InputError as error:
         raise InputError(f"line {reader.line(reader.at)}: {error}") from None
+    model.check_limits()
+    return model
 
 
 class _Reader:
@@ -64,6 +68,7 @@ class _Reader:
 
     def __init__(self, text: str) -> None:
         self.text, self.model, self.at, self.end = text, Stated(), 0, len(text)
+        self.binaries: list[int] = []
         self.unused: dict[str, int] = {}
         """The place of each variable that only Bounds has named so far."""
 
@@ -89,6 +94,8 @@ class _Reader:
             elif section in ("other", "maximise", "minimise"):
                 self.at = header.start()
                 raise InputError(f"the section {quoted(header[0])} cannot be read here")
+            elif header[0] in model.columns:
+                raise InputError(f"{quoted(header[0])} may be the variable or a section: rename the variable")
             while not self.take(_BLANK):
                 readers[section]() if section in readers else self.typed(section)
         self.at = len(self.text.rstrip())
@@ -191,11 +198,16 @@ class _Reader:
             self.expect(_LINE_END, "the line to end after the right-hand side, which is one number")
 
     def bound(self) -> None:
-        model, left = self.model, self.take(_LEFT_SIDE)
-        name = self.expect(_NAME, "a variable")[1]
+        model, usual = self.model, self.take(_BETWEEN)
+        left = None if usual else self.take(_LEFT_SIDE)
+        name = usual[3] if usual else self.expect(_NAME, "a variable")[1]
         if name not in model.columns:
             self.unused[name] = self.at
         column = model.column(name)
+        if usual:
+            model.lower[column] = number(usual[1] + usual[2], finite=False)
+            model.upper[column] = number(usual[4] + usual[5], finite=False)
+            return
         least, most = (-math.inf, math.inf) if not left and self.take(_FREE) else self.limits(left, needed=not left)
         model.lower[column] = model.lower[column] if least is None else least
         model.upper[column] = model.upper[column] if most is None else most
@@ -208,7 +220,7 @@ class _Reader:
             return
         model.integer[column] = True
         if section == "binaries":
-            model.lower[column], model.upper[column] = max(0, model.lower[column]), min(1, model.upper[column])
+            self.binaries.append(column)
 
     def ordered_set(self) -> None:
         model, label = self.model, self.take(_LABEL)
@@ -220,6 +232,8 @@ class _Reader:
 
     def finished(self) -> Stated:
         model = self.model
+        for column in self.binaries:
+            model.lower[column], model.upper[column] = max(0, model.lower[column]), min(1, model.upper[column])
         for name, place in list(self.unused.items())[:1]:
             warn(f"line {self.line(place)}: {printable(name)} has a bound, but is in no constraint and has no cost")
         for name in [name for name, k in model.columns.items() if model.upper[k] < model.lower[k] == 0][:1]:

@@ -15,6 +15,7 @@ from instances.names import printable, quoted
 FREE = -2
 """The number of each row of type N other than the objective. Such a row constrains nothing."""
 _VALUED, _BARE = ("UP", "LO", "FX", "LI", "UI", "SC", "SI"), ("FR", "MI", "PL", "BV")
+_LOWER, _UPPER = {"MI": -math.inf, "FR": -math.inf, "BV": 0.0}, {"PL": math.inf, "FR": math.inf, "BV": 1.0}
 _PULP_MAXIMISES = re.compile(r"\s*+(?:\*.*+\s*+)*?\*SENSE: ?Max", re.I)
 _SECOND_PART = re.compile(r"^(?:QSECTION|QUADOBJ|QMATRIX|ROWS)\b", re.M)
 
@@ -44,6 +45,7 @@ def read_mps(text: str) -> Core:
     core = parse_cards(text, lambda cards: _Reader(cards, Core(maximise=maximise)).read())
     if _SECOND_PART.search(text.partition("\nENDATA")[2]):
         raise InputError("the model goes on after ENDATA: move those sections before it")
+    core.check_limits()
     return core
 
 
@@ -187,10 +189,10 @@ class _Reader:
             self.only_bounded[rest[1]] = self.cards.line
         column = core.column(rest[1])
         if kind in ("LO", "LI", "FX", "MI", "FR", "BV"):
-            core.lower[column] = {"MI": -math.inf, "FR": -math.inf, "BV": 0.0}.get(kind, value)
+            core.lower[column] = _LOWER.get(kind, value)
             self.has_lower.add(column)
         if kind not in ("LO", "LI", "MI"):
-            core.upper[column] = {"PL": math.inf, "FR": math.inf, "BV": 1.0}.get(kind, value)
+            core.upper[column] = _UPPER.get(kind, value)
         core.integer[column] |= kind in ("LI", "UI", "SI", "BV")
         if kind in ("SC", "SI"):
             core.semicontinuous.add(column)

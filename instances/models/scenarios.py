@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from instances.errors import InputError, warn
-from instances.limits import MAX_RANDOM_VALUES, MAX_SCENARIOS
+from instances.limits import MAX_SCENARIO_VALUES, MAX_SCENARIOS
 from instances.models.stoch import Element, Laws
 
 _ADVICE = "solve a sample of them with --samples N, or samples=N in Python"
@@ -69,8 +69,8 @@ def sample(laws: Laws, stages: int, count: int, seed: int) -> Tree:
 
 
 def _empty(laws: Laws, count: int, stages: int) -> Tree:
-    if count * (len(laws.elements) + 2 * stages) > MAX_RANDOM_VALUES:
-        raise InputError(f"{count:,} scenarios would have more than the limit of {MAX_RANDOM_VALUES:,} values")
+    if count * (len(laws.elements) + 2 * stages) > MAX_SCENARIO_VALUES:
+        raise InputError(f"{count:,} scenarios would have more than the limit of {MAX_SCENARIO_VALUES:,} values")
     shape = count, stages
     return Tree(laws.elements, np.empty((count, len(laws.elements))), np.zeros(shape, np.int64), np.ones(shape))
 

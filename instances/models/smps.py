@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from instances.errors import InputError, located
+from instances.limits import MAX_SCENARIO_VALUES
 from instances.models.mps import Core, read_mps
 from instances.models.periods import Periods, read_periods
 from instances.models.scenarios import Tree, every_scenario, sample
@@ -39,9 +40,14 @@ def read_smps(files: list[Path], samples: int | None, seed: int) -> Stochastic:
         periods = read_periods(texts[1], core)
     with located(str(files[2])):
         laws, stages = read_laws(texts[2], core, periods), len(periods.numbers)
-        if samples is None:
-            return Stochastic(core, periods, every_scenario(laws, stages), None)
-        return Stochastic(core, periods, sample(laws, stages, samples, seed), {"size": samples, "seed": seed})
+        tree = every_scenario(laws, stages) if samples is None else sample(laws, stages, samples, seed)
+        copies = tree.node.max(axis=0) + 1
+        if (size := copies[periods.of_row].sum() + copies[periods.of_column].sum()) > MAX_SCENARIO_VALUES:
+            raise InputError(
+                f"its {copies[-1]:,} scenarios have {size:,} rows and columns, and the limit is "
+                f"{MAX_SCENARIO_VALUES:,}: solve fewer with --samples N"
+            )
+    return Stochastic(core, periods, tree, None if samples is None else {"size": samples, "seed": seed})
 
 
 def files_of_set(path: Path) -> list[Path] | None:

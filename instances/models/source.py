@@ -25,7 +25,8 @@ INFINITY = 1e20
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _FOREIGN_COMMENT = re.compile(rb"(?<![^\r\n])[*\\][^\r\n\x80-\xff]*+[\x80-\xff][^\r\n]*+")
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
-_FIXED_GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48, 61)
+# A card may have its number from column 73 on.
+_FIXED_GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48, *range(61, 72))
 
 
 def ending(path: Path) -> str:
@@ -74,7 +75,7 @@ def number(word: str, *, finite: bool = True) -> float:
     if math.isnan(value) or "_" in word:
         raise InputError(f"{quoted(word)} is not a number" + "; write a decimal point, not a comma" * ("," in word))
     if finite:
-        raise InputError(f"{quoted(word)} is infinite, which only a bound or a right-hand side may be")
+        raise InputError(f"{quoted(word)} counts as infinite, and a finite number is needed here")
     return math.copysign(math.inf, value)
 
 
@@ -125,7 +126,7 @@ def parse_cards(text: str, parse: Callable[[Cards], T]) -> T:
         except InputError as error:
             failures.append((cards.line, error))
     line, cause = max(failures, key=lambda failure: failure[0])
-    raise InputError(f"line {line}: {cause}")
+    raise InputError(f"line {line}: {cause}" if line else "the file is empty")
 
 
 def misshapen(words: list[str], expected: str) -> InputError:

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from instances.errors import InputError
 from instances.models.source import undeclared
+from instances.names import quoted
 
 OBJECTIVE = -1
 """The number of the objective among the rows."""
@@ -65,6 +67,12 @@ class Stated:
         if (column := self.columns.get(name)) is None:
             raise undeclared("column", name, self.columns)
         return column
+
+    def check_limits(self) -> None:
+        """Refuses a bound or a side that is infinite the wrong way round."""
+        for names, least, most in ((self.columns, self.lower, self.upper), (self.row_names, self.lhs, self.rhs)):
+            for k in np.flatnonzero(np.isposinf(least) | np.isneginf(most))[:1]:
+                raise InputError(f"{quoted(list(names)[k])} has a limit that no number meets: 1e20 or more is infinite")
 
     def enter(self, row: int, column: int, value: float) -> None:
         """Adds to a coefficient of a row or of the objective."""

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.errors import InputError, warn
-from instances.limits import MAX_RANDOM_VALUES
+from instances.limits import MAX_SCENARIO_VALUES
 from instances.models.mps import FREE, Core
 from instances.models.periods import Periods
 from instances.models.source import Cards, misshapen, number, parse_cards, undeclared
@@ -192,9 +192,12 @@ class _Reader:
             self.enter((words[0], words[3]), words[4])
 
     def enter(self, name: tuple[str, ...], word: str) -> None:
-        outcome, value = self.outcomes[self.law][-1], number(word, finite=len(name) == 2)
+        loose = len(name) == 3 and name[0].upper() == ("LO" if word[0] == "-" else "UP")
+        outcome, value = self.outcomes[self.law][-1], number(word, finite=not loose)
         for element in self.elements(name):
             times, plus = self.changed(self.about[element][2], element)
+            if math.isinf(value) and times <= 0:
+                raise InputError(f"the core's bound cannot be multiplied by {quoted(word)}")
             outcome.elements.append(element)
             outcome.values.append(times * value + plus)
 
@@ -260,8 +263,8 @@ class _Reader:
         count, stages = len(outcomes), len(self.periods.numbers)
         elements = np.unique(np.concatenate([outcome.elements for outcome in outcomes])).astype(int)
         self.cards.line, total = outcomes[0].line, math.fsum(outcome.probability for outcome in outcomes)
-        if count * (len(elements) + stages) > MAX_RANDOM_VALUES:
-            raise InputError(f"the outcomes of {law} have more than the limit of {MAX_RANDOM_VALUES:,} values")
+        if count * (len(elements) + stages) > MAX_SCENARIO_VALUES:
+            raise InputError(f"the outcomes of {law} have more than the limit of {MAX_SCENARIO_VALUES:,} values")
         # Published files round each probability, and published optima rest on the rounded ones.
         if abs(total - 1) > max(1.001e-3, 1e-6 * count):
             raise InputError(f"the probabilities of {law} add up to {total:.6g}, not to 1")

@@ -33,7 +33,8 @@ def read_by_scip(file: Path, text: str | None = None) -> Model:
     with tempfile.TemporaryDirectory() as folder:
         log, errors = Path(folder, "log"), Path(folder, "errors")
         if text is not None:
-            (file := Path(folder, "model.cip")).write_text(text, "utf-8", "replace")
+            lines = "\n".join(map(str.rstrip, text.split("\n"))) + "\n"
+            (file := Path(folder, "model.cip")).write_text(lines, "utf-8", "replace")
         model.setLogfile(str(log))
         try:
             with _errors_to(errors):

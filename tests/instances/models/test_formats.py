@@ -107,10 +107,11 @@ def test_a_convention_that_solvers_differ_on_gets_a_warning(tmp_path, text, chan
         (MPS, {"10.0": "10,5"}, "line 19: '10,5' is not a number"),
         (MPS, {"10.0": ""}, "line 19: expected a type of bound"),
         (MPS, {"-12.0": "nan"}, "line 12: 'nan' is not a number"),
-        (MPS, {"-12.0": "1e30"}, "line 12: '1e30' is infinite"),
+        (MPS, {"-12.0": "1e30"}, "line 12: '1e30' counts as infinite"),
         (MPS, {"X         SOME": "X LINK"}, "line 10: the column 'X' has two entries in the row 'LINK'"),
         (MPS, {"GAIN               5.0": "SOME 3"}, "line 15: the row 'SOME' has two values"),
         (MPS, {"BND       Y": "BDN Y"}, "line 20: 'BDN' is a second vector"),
+        (MPS, {"LINK               1.0": "LINK               1.0   SOME 2"}, "line 9: expected a column"),
         (MPS, {"RANGES": "RANGE"}, "line 16: 'RANGE' is not a section"),
         (MPS, {"ENDATA": ""}, "cut short"),
         (MPS, {"ENDATA": "ENDATA\nNAME\nQSECTION\n X X 1"}, "goes on after ENDATA"),
@@ -125,6 +126,8 @@ def test_a_convention_that_solvers_differ_on_gets_a_warning(tmp_path, text, chan
         (LP, {"Binary\n y": "Binary\n yy"}, "line 10: unknown column 'yy'"),
         (LP, {"Bounds": "General Constraints"}, "line 7: the section 'General Constraints' cannot be read"),
         (LP, {"- 5\n": "- [ x^2 ]\n"}, "line 3: quadratic terms end with ] / 2"),
+        (LP, {"x <= 10": "x >= 1e30"}, "'x' has a limit that no number meets"),
+        (LP, {"- 5 y": "-bin", "12 y": "12bin", " y\nEnd": " bin\nEnd"}, "line 10: 'bin' may be the variable"),
         (LP, {"End": ""}, "cut short"),
     ],
 )
@@ -161,7 +164,7 @@ def test_what_scip_writes_is_read_as_scip_means_it(tmp_path, kind, suffix):
     model = special(kind)
     model.writeProblem(str(tmp_path / f"a.{suffix}"), verbose=False)
     model.optimize()
-    content = (tmp_path / f"a.{suffix}").read_text().encode("utf-8-sig")
+    content = (tmp_path / f"a.{suffix}").read_text().replace("\n", " \n").rstrip().encode("utf-8-sig")
     assert optimum(tmp_path, f"a.{suffix}", content, ["x*", "on"]) == model.getObjVal()
 
 

@@ -103,6 +103,10 @@ def test_too_many_scenarios_are_refused_with_their_count(tmp_path):
     lines = [f" {name} {k} 0.01" for name in ("rhs demand", "rhs stock", "sell obj") for k in range(100)]
     with pytest.raises(hybrid.InputError, match=r"it has 1,000,000 scenarios.*--samples"):
         hybrid.split(shop(tmp_path, "\n".join(["INDEP DISCRETE", *lines])))
+    wide = COR.replace("RHS", "".join(f" y{k} obj 1\n" for k in range(6000)) + "RHS")
+    shop(tmp_path, "\n".join(["INDEP DISCRETE", *lines[:200]]))
+    with pytest.raises(hybrid.InputError, match=r"its 10,000 scenarios have 60,030,002 rows and columns"):
+        hybrid.split(write(tmp_path, {"shop.cor": wide}))
     with pytest.raises(hybrid.InputError, match=r"infinitely many scenarios.*--samples"):
         hybrid.split(shop(tmp_path, "INDEP NORMAL\n rhs demand 20 TWO 4"))
 

@@ -1,0 +1,54 @@
+"""The time and the memory to read and split a stochastic program, against SCIP's time to read it.
+
+Usage: python benchmarks/model_files.py FOLDER, which holds stormg2-1000.smps and storm.smps
+"""
+
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from pyscipopt import Model
+
+from hybrid import split
+from instances.models.smps import files_of_set, read_smps
+
+
+def measured(path: Path, by_scip: bool) -> tuple[float, float]:
+    """The seconds, and the growth of the process's peak memory in MiB."""
+    model = Model()
+    model.hideOutput()
+    before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+    model.readProblem(str(path)) if by_scip else split(path)
+    return time.perf_counter() - start, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+
+
+def listed(source: Path, count: int, folder: Path) -> Path:
+    """A set that lists a sample of `source`, whose right-hand sides are random, scenario by scenario."""
+    files = files_of_set(source)
+    drawn = read_smps(files, count, 0)
+    rows, period = [drawn.core.row_names[element.row] for element in drawn.tree.elements], [*drawn.periods.numbers][1]
+    with (folder / f"{count}.sto").open("w") as file:
+        print("STOCH\nSCENARIOS DISCRETE", file=file)
+        for k, values in enumerate(drawn.tree.values):
+            print(f" SC S{k} ROOT {1 / count} {period}", file=file)
+            file.writelines(f" RHS {row} {value}\n" for row, value in zip(rows, values, strict=True))
+        print("ENDATA", file=file)
+    (path := folder / f"storm-{count}.smps").write_text(f"{files[0].absolute()}\n{files[1].absolute()}\n{count}.sto\n")
+    return path
+
+
+def main(data: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        runs = [(data / "stormg2-1000.smps", by_scip) for by_scip in (True, False)]
+        runs += [(listed(data / "storm.smps", count, Path(folder)), False) for count in (1_000, 10_000)]
+        for path, by_scip in runs:
+            with ProcessPoolExecutor(1, max_tasks_per_child=1) as process:
+                seconds, memory = process.submit(measured, path, by_scip).result()
+            print(f"{path.stem:14} {'SCIP' if by_scip else 'hybrid':7} {seconds:6.2f} s {memory:6.0f} MiB", flush=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
