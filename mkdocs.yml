@@ -46,6 +46,7 @@ nav:
       - concepts/exactness.md
       - reference/custom-problems.md
       - reference/classical.md
+      - reference/model-files.md
   - Running it:
       - reference/command-line.md
       - reference/python.md

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pyscipopt import Model
 
-from instances.errors import InputError, located, warn, whole_number
+from instances.errors import InputError, located, warn
 from instances.models.lp import read_lp
 from instances.models.mps import read_mps
 from instances.models.smps import Stochastic, files_of_set, read_smps
@@ -24,8 +24,7 @@ def read_model(path: str | os.PathLike[str], samples: int | None = None, seed: i
     """The model in a file. It is a SCIP model only where plain data cannot hold it."""
     file = Path(path)
     if files := files_of_set(file):
-        size = None if samples is None else whole_number("samples", samples, 1)
-        return read_smps(files, size, whole_number("seed", seed, 0))
+        return read_smps(files, samples, seed)
     reader = _READERS.get(ending(file))
     text = model_text(file) if reader or ending(file) == ".cip" or not os.path.isfile(file) else None
     with located(str(file)):

@@ -37,8 +37,8 @@ class Scenarios(Whole):
         scenarios = counted(stages.scenarios, "scenario")
         self.notes = [f"stochastic program: {count} stages, {scenarios}"]
         if self.sample:
-            drawn = f"a sample of {self.sample['size']:,} with seed {self.sample['seed']}"
-            self.notes = [f"stochastic program: {count} stages, {drawn}, which has {scenarios} that differ"]
+            drawn = f"a sample of {self.sample['size']:,} drawn with seed {self.sample['seed']}"
+            self.notes = [f"stochastic program: {count} stages, {drawn} ({stages.scenarios:,} distinct)"]
         if count > 2:
             self.notes.append("each subtree of the second stage is one block, with its later stages inside it")
 

@@ -28,9 +28,10 @@ _COMPARED = re.compile(r"[ \t]*+(?:[<>=]|free\b)", re.I)
 _COMMENT = re.compile(r"\\.*")
 
 _DIGITS = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++|[dD][+-][0-9]++(?!\S))?+(?![.,/][0-9])"
-_LETTERS = r"[^\s+\-*^<>=:\[\]]*+"
-# Gurobi writes names such as x[1,2]. A name that ends a statement with a semicolon is of another dialect.
-_WORD = rf"(?![0-9,;/]|\.[0-9])(?=[^\s+\-*^<>=:\[\]]){_LETTERS}(?:\[[^\s\[\]*^]*+\]{_LETTERS})*+(?<!;)"
+# An index may hold signs, as in Gurobi's x[1,-2] and linopy's x(a-b).
+_LETTERS, _INDEX = r"[^\s+\-*^<>=:\[\](]++", r"\([^\s()<>=]*+\)|\[[^\s\[\]*^<>=]*+\]"
+# A sum in parentheses is no name, and a semicolon ends a statement of another dialect.
+_WORD = rf"(?![0-9,;/\[]|\.[0-9]|\((?![^\s+\-]*\)))(?:{_LETTERS}|{_INDEX}|\()++(?<!;)"
 _VALUE = rf"([+-]?)\s*+({_DIGITS}|(?i:inf(?:inity)?))(?![^\s<>=])"
 _SENSE = r"(<=?|>=?|=[<>=]?)"
 
@@ -40,7 +41,7 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 
 _NAME, _NUMBER, _COMPARISON = _pattern(f"({_WORD})"), _pattern(_VALUE), _pattern(_SENSE)
-_LABEL = _pattern(r"([^\s:<>=]++)\s*+:(?!:)")
+_LABEL = _pattern(rf"((?:[^\s:<>=(\[]++|{_INDEX}|[(\[])++)\s*+:(?!:)")
 _TERM = _pattern(rf"((?:[+-]\s*+)*+)(?:({_DIGITS})\s*+(?:\*\s*+)?)?(?:({_WORD})(?!\s*+:)|(\[))?")
 _PRODUCT = _pattern(rf"([+-]?)\s*+({_DIGITS})?\s*+({_WORD})\s*+(?:\^\s*+2|\*\s*+({_WORD}))")
 _CLOSE = _pattern(rf"\](?:\s*+/\s*+({_DIGITS}))?")
@@ -214,7 +215,8 @@ class _Reader:
 
     def typed(self, section: str) -> None:
         model = self.model
-        column = model.known(self.expect(_NAME, "a variable")[1])
+        if (column := model.columns.get(name := self.expect(_NAME, "a variable")[1])) is None:
+            raise InputError(f"{quoted(name)} is not in the objective, a constraint or Bounds, so it may be misspelt")
         if section == "semicontinuous":
             model.semicontinuous.add(column)
             return

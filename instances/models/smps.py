@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from instances.errors import InputError, located
+from instances.errors import InputError, located, whole_number
 from instances.limits import MAX_SCENARIO_VALUES
 from instances.models.mps import Core, read_mps
 from instances.models.periods import Periods, read_periods
@@ -31,6 +31,7 @@ class Stochastic:
 
 def read_smps(files: list[Path], samples: int | None, seed: int) -> Stochastic:
     """The program in a core, a time and a stoch file, with every scenario or with so many `samples`."""
+    samples, seed = None if samples is None else whole_number("samples", samples, 1), whole_number("seed", seed, 0)
     texts = list(map(model_text, files))
     with located(str(files[0])):
         core = read_mps(texts[0])

@@ -63,21 +63,27 @@ def run(arguments: argparse.Namespace) -> int:
     inputs = [("the model", arguments.model), *(("the plugin", path) for path in keywords.get("plugin", ()))]
     inputs += [("the file of --blocks", arguments.blocks)] if arguments.blocks else []
     with importing():
+        from instances.models.smps import files_of_set, read_smps
+
+    files = files_of_set(Path(arguments.model))
+    inputs += [("the model", str(file)) for file in files or ()]
+    check_files(
+        {"output": None if arguments.output == "-" else arguments.output, "trace": keywords.get("trace")}, inputs
+    )
+    with plain_warnings():
+        # Too many scenarios are refused before the wait for the solvers.
+        model: Any = files and read_smps(files, arguments.samples, options.seed)
+    with importing():
         from hybrid.classical.files import read_model
         from hybrid.classical.problem import ClassicalProblem
         from hybrid.classical.splitting import split
         from hybrid.decomposition import decompose
-        from instances.models.smps import files_of_set
         from subproblems.cpsat.files import is_cpsat_file
 
-    inputs += [("the model", str(file)) for file in files_of_set(Path(arguments.model)) or ()]
-    check_files(
-        {"output": None if arguments.output == "-" else arguments.output, "trace": keywords.get("trace")}, inputs
-    )
     if options.plugin is None and not is_cpsat_file(Path(arguments.model)):
-        ClassicalProblem.select(options)  # a mistyped name is refused before the wait for the file
+        ClassicalProblem.select(options)  # a mistyped name is refused before the wait for a large file
     with plain_warnings():
-        model: Any = read_model(arguments.model, arguments.samples, options.seed)
+        model = model or read_model(arguments.model, arguments.samples)
     start = time.monotonic()
     given = {name: value for name in _OF_SPLIT if (value := getattr(arguments, name)) is not None}
     with plain_warnings(), located(arguments.model):

@@ -47,7 +47,7 @@ def test_the_log_and_the_json_say_that_it_is_a_sample(run, tmp_path):
     path = shop(tmp_path, "INDEP NORMAL\n rhs demand 20 4")
     status, out, err = run(f"decompose {path} --samples 8 --seed 2 --json")
     assert (status, json.loads(out)["sample"]) == (0, {"size": 8, "seed": 2})
-    assert "a sample of 8 with seed 2" in err and "8 LP blocks" in err
+    assert "a sample of 8 drawn with seed 2" in err and "8 LP blocks" in err
 
 
 def test_the_blocks_may_come_from_a_file(run, tmp_path):
