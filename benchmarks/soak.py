@@ -1,192 +1,154 @@
-"""Seeded random instances through every strategy and mode, against CP-SAT; and whether memory stays flat.
+"""Seeded random problems with awkward numbers, against an oracle in exact fractions.
 
-    python benchmarks/soak.py                        # 10,000 instances, and 5,000 solves in one process
-    python benchmarks/soak.py --larger --count 500   # instances that take the decomposition more work
-    python benchmarks/soak.py --custom --count 100000   # custom problems with awkward numbers, against enumeration
-    python benchmarks/soak.py --custom cuts             # the same, with huge coefficients in the user's cuts
-    python benchmarks/soak.py --custom nonlinear        # the same, with SOS, indicator and other constraints
-    python benchmarks/soak.py --start 4711 --count 1 --memory-solves 0
+    python benchmarks/soak.py --count 100000           # a line for each failure, and a tally
+    python benchmarks/soak.py 82 179 318               # just these numbers
+    python benchmarks/soak.py --show 318 --lp 318.lp   # the problem, and its run with the log and any traceback
+    python benchmarks/soak.py --keep 318               # add it to the problems that the tests always solve
 
-An instance and its options follow from its number alone, so any disagreement can be run again by itself.
-The exit status is 1 if there is a disagreement, or if memory grows.
+A problem follows from its number alone; tests/hybrid/soak has the generator. The exit status is 1 if an answer is
+wrong, if a run raises, crashes or hangs, or if more than 0.5% end with no proof.
 """
 
 import argparse
-import gc
+import json
 import multiprocessing
 import os
-import random
 import sys
+import tempfile
 import time
+import traceback
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
-from functools import partial
-from itertools import combinations, product
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
-from benchmarks.peers import cpsat
-from cuts.sonet.builtin import BUILTIN
-from hybrid.sonet.options import BASELINES, FORMULATIONS
-from hybrid.sonet.solve import solve
-from instances.sonet.instance import Instance, Pair
-from instances.sonet.verify import verify
-from tests.hybrid.custom.drawn import Drawn
-from tests.hybrid.custom.drawn_cuts import DrawnCuts
-from tests.hybrid.custom.drawn_nonlinear import DrawnNonlinear
+from tests.hybrid.soak.judging import RIGHT, WRONG, Outcome, judged
+from tests.hybrid.soak.solving import solve, whole_model
+from tests.hybrid.soak.trials import KEPT, trials, worst
 
-# Each instance gets one of these. Most leave local search out, since it would prove small instances by itself.
-# The last two are too slow for the larger instances.
-SWITCHES: list[dict[str, Any]] = [
-    {},
-    {"local_search": False},
-    {"local_search": False, "cp_effort": 0},
-    {"local_search": False, "cuts": [generator.name for generator in BUILTIN]},
-    {"local_search": False, "drop_sets": False},
-    {"local_search": False, "cp": "python-constraint"},
-    {"local_search": False, "cp_effort": 0, "cuts": []},
-]
-CUSTOM = {"linear": Drawn, "cuts": DrawnCuts, "nonlinear": DrawnNonlinear}
-TIME_LIMIT = 60
-# A solve that leaked its SCIP model would leak far more than this.
-MOST_BYTES_A_SOLVE = 2000
+MOST_UNPROVED = 0.005
+# A run hangs if it outlasts its time limit by so many seconds.
+GRACE = 30
 
 
-def drawn(number: int, larger: bool = False) -> Instance:
-    """Up to 7 nodes and 5 pairs, or 9 and 11. Some have isolated nodes, demands above b, r = 2, or no m or b."""
-    rng = random.Random(number)
-    nodes = range(1, (rng.randint(6, 9) if larger else rng.choice([3, 4, 4, 5, 5, 5, 6, 7])) + 1)
-    possible = list(combinations(nodes, 2))
-    size = rng.randint(6, 11) if larger else rng.choices([0, 2, 3, 4, 5], [1, 60, 220, 210, 9])[0]
-    pairs = rng.sample(possible, min(len(possible), size))
-    demands: dict[Pair, int] = {pair: rng.randint(1, 5 if rng.random() < 0.7 else 15) for pair in pairs}
-    total, full_rings = sum(demands.values()), rng.choice([1, 2, 2, 3]) + larger
-    capacity = None if rng.random() < 0.1 else max(1, -(-total // full_rings) + rng.choice([0, 0, 1, 2]))
-    instance = Instance(nodes, demands, max_nodes=rng.choice([2, 3, 3, 3, 4, 4, 4, 5]), capacity=capacity)
-    least = max(instance.rings_for(total), -(-sum(map(instance.min_count, nodes)) // instance.max_nodes))
-    # Spare rings are what makes the single MIPs slow, so of the small instances only the smallest have them.
-    limits = [None, least, least + 1] if larger or (len(pairs) <= 3 and least <= 2) else [min(least, 3)]
-    return replace(instance, rings=rng.choice(limits), name=f"soak-{number}")
+def work(numbers: Sequence[int], options: dict[str, Any], pipe: Connection) -> None:
+    """Sends each number's outcome, its CPU time and what it printed."""
+    with tempfile.TemporaryFile(buffering=0) as printed:
+        os.dup2(printed.fileno(), 1)
+        os.dup2(printed.fileno(), 2)
+        for number in numbers:
+            start = time.process_time()
+            try:
+                outcome = worst(number, **options)
+            except Exception as error:
+                outcome = Outcome("error", f"in the generator or its oracle: {error!r}")
+            printed.seek(0)
+            pipe.send((outcome, time.process_time() - start, printed.read().decode(errors="replace")))
+            printed.seek(0)
+            printed.truncate()
 
 
-def ways(larger: bool) -> list[dict[str, str]]:
-    """Each strategy, with each mode that it has. The single MIPs would take minutes on a larger instance."""
-    benders = [{"strategy": strategy, "mode": mode} for strategy, mode in product(FORMULATIONS, ("check", "iterate"))]
-    return benders + [{"strategy": strategy} for strategy in (["cp"] if larger else BASELINES)]
-
-
-def trials(number: int, larger: bool = False) -> Iterator[tuple[Instance, dict[str, Any]]]:
-    """Each solve of one instance. One in ten has its volumes and b a million times larger, which changes no optimum."""
-    instance = drawn(number, larger)
-    if number % 10 == 9 and instance.capacity is not None:
-        demands = {pair: volume * 10**6 for pair, volume in instance.demands.items()}
-        instance = replace(instance, demands=demands, capacity=instance.capacity * 10**6)
-    switches = random.Random(f"switches {number}").choice(SWITCHES[:-2] if larger else SWITCHES)
-    for way in ways(larger):
-        yield instance, {**way, **(switches if "mode" in way else {}), "seed": number, "time_limit": TIME_LIMIT}
-
-
-def compare(number: int, larger: bool) -> tuple[str, list[str]]:
-    """CP-SAT's status on an instance, and a line for each way that does not prove the same.
-
-    A run that reaches the time limit with a true bound and design is shown, but is no disagreement.
-    """
-    peer = cpsat(drawn(number, larger), TIME_LIMIT, workers=8 if larger else 1)
-    if peer.status not in ("optimal", "infeasible"):
-        return peer.status, [f"instance {number}: CP-SAT did not settle it"]
-    faults = []
-    for instance, options in trials(number, larger):
+def outcomes(numbers: Sequence[int], options: dict[str, Any]) -> Iterator[tuple[Outcome, float, str]]:
+    """What `work` sends. After a crash or a hang, a new process goes on from the next number."""
+    context, done = multiprocessing.get_context("spawn"), 0
+    while done < len(numbers):
+        ours, theirs = context.Pipe(duplex=False)
+        process = context.Process(target=work, args=(numbers[done:], options, theirs))
+        process.start()
+        theirs.close()
         try:
-            result = solve(instance, **options)
-            ours: Any = (result.status, result.objective, result.bound)
-            if result.design is not None and (verify(instance, result.design) or result.design.adms != ours[1]):
-                ours = "a design that is not valid"
-            elif result.stopped_by == "the time limit" and is_true(result, peer.objective):
-                print(f"instance {number}, {options}: unproved at the limit, with {ours[1:]}", file=sys.stderr)
-                continue
-        except Exception as error:
-            ours = repr(error)
-        if ours != peer[:3]:
-            faults.append(f"instance {number}, {options}: {ours}, and CP-SAT has {peer[:3]}")
-    return peer.status, faults
+            # Short waits are counted, so that a machine which was suspended is not taken for a hang.
+            while done < len(numbers) and any(ours.poll(1) for _ in range(GRACE + 2 * int(options["time_limit"]))):
+                yield ours.recv()
+                done += 1
+            if done < len(numbers):
+                yield Outcome("hang"), 0, ""
+        except EOFError:
+            process.join()
+            yield Outcome("crash", f"exit status {process.exitcode}"), 0, ""
+        finally:
+            process.kill()
+            process.join()
+        done += 1
 
 
-def is_true(result: Any, optimum: int | None) -> bool:
-    """Whether the bound and the design of a result with no proof fit the optimum, which is None if there is none."""
-    if optimum is None:
-        return result.objective is None
-    return bool(result.bound <= optimum <= (result.objective or optimum))
+def tally(numbers: Sequence[int], options: dict[str, Any]) -> Counter[str]:
+    """Prints a line for each failure. Returns the count of each outcome, with the CPU time under "seconds"."""
+    counts = Counter[str]()
+    for number, (outcome, seconds, printed) in zip(numbers, outcomes(numbers, options), strict=True):
+        counts.update({outcome.kind: 1, "seconds": seconds, "printed": bool(printed)})  # type: ignore[dict-item]
+        if outcome.kind not in RIGHT:
+            print(f"{number} {outcome.kind}: {outcome.detail}", flush=True)
+        elif printed:
+            print(f"{number} printed: {printed.splitlines()[0]}", flush=True)
+    return counts
 
 
-def compare_custom(number: int, kind: str = "linear") -> tuple[str, list[str]]:
-    """Our status on a custom problem, and a line if enumeration refutes the result."""
-    problem = CUSTOM[kind](number)
-    try:
-        result = problem.solve(time_limit=10)
-    except Exception as error:
-        return "failed", [f"problem {number}: {error!r}"]
-    fault = problem.disagreement(result)
-    return result.status, [f"problem {number}: {fault}"] if fault else []
+def soak(numbers: Sequence[int], options: dict[str, Any], workers: int) -> bool:
+    """Whether the numbers pass."""
+    with ThreadPoolExecutor(workers) as threads:
+        shares = threads.map(tally, [numbers[first::workers] for first in range(workers)], [options] * workers)
+        counts = sum(shares, Counter[str]())
+    groups = {"right": RIGHT, "wrong": WRONG, "failed": ("error", "crash", "hang"), "unproved": ("unproved",)}
+    totals = {group: sum(counts[kind] for kind in kinds) for group, kinds in groups.items()}
+    for group, kinds in groups.items():
+        parts = ", ".join(f"{counts[kind]:,} {kind}" for kind in kinds if counts[kind] and kind != group)
+        print(f"{group:9}{totals[group]:8,} {totals[group] / len(numbers):8.3%}  {parts}".rstrip())
+    each = 1000 * counts["seconds"] / len(numbers)
+    print(f"{len(numbers):,} problems, at {each:.1f} ms of CPU each; {counts['printed']:,} printed something")
+    return not totals["wrong"] and not totals["failed"] and totals["unproved"] <= MOST_UNPROVED * len(numbers)
 
 
-def resident_sizes(solves: int) -> tuple[int, int]:
-    """This process's resident bytes after the first fifth of so many solves, which warms it up, and after them all."""
-    runs = (trial for number in range(solves) for trial in trials(number))
-    sizes = []
-    for batch in (solves // 5, solves - solves // 5):
-        for _, (instance, options) in zip(range(batch), runs, strict=False):
-            solve(instance, **options)
-        gc.collect()
-        sizes.append(psutil.Process().memory_info().rss)
-    return sizes[0], sizes[1]
+def show(number: int, options: dict[str, Any], lp: Path | None) -> None:
+    """Prints each of a number's problems, and solves it in this process."""
+    for index, (problem, best) in enumerate(trials(number)):
+        print(f"{problem}\nleast objective: {float(best)}", flush=True)
+        if lp:
+            path = lp.with_stem(f"{lp.stem}-plain") if index else lp
+            whole_model(problem)[0].writeProblem(str(path), verbose=False)
+            master = " ".join(f"--master {name}" for name, v in problem.variables.items() if v.block is None)
+            print(f"hybrid decompose {path} {master}", "(the file lacks the tables)" * bool(problem.tables), flush=True)
+        try:
+            result = solve(problem, progress=True, **options)
+            print(result.solution, *result.warnings, judged(problem, best, result), "", sep="\n", flush=True)
+        except Exception:
+            traceback.print_exc()
+
+
+def keep(number: int) -> None:
+    """Stores a number's problems as data, so that they outlast changes to the generator."""
+    with KEPT.open("a", encoding="utf-8") as file:
+        file.writelines(f"{json.dumps(problem.to_dict())}\n" for problem, _ in trials(number))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Prints each disagreement as it is found, and then the totals."""
+    """Runs the numbers, or shows or keeps them."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--count", type=int, default=10_000, help="how many instances (default: 10000)")
-    parser.add_argument("--start", type=int, default=0, help="the number of the first (default: 0)")
-    parser.add_argument("--workers", type=int, default=os.cpu_count() or 1, help="processes (default: one a core)")
-    parser.add_argument("--memory-solves", type=int, default=5000, metavar="N", help="0 skips it (default: 5000)")
-    parser.add_argument("--larger", action="store_true", help="6 to 11 pairs, in every way but the single MIPs")
-    parser.add_argument(
-        "--custom", nargs="?", const="linear", choices=CUSTOM, help="custom problems, in place of rings"
-    )
+    add = parser.add_argument
+    add("numbers", nargs="*", type=int, metavar="NUMBER", help="these, in place of a range")
+    add("--start", type=int, default=0, help="the first number of the range (default: 0)")
+    add("--count", type=int, default=10_000, help="how many numbers (default: 10000)")
+    add("--workers", type=int, default=1, help="processes (default: 1)")
+    add("--time-limit", type=float, default=2, metavar="S", help="for each run (default: 2)")
+    add("--set", action="append", default=[], metavar="OPTION=JSON", help="an option of decompose, for every run")
+    add("--show", action="store_true", help="print each problem and the log of its run")
+    add("--lp", type=Path, metavar="FILE", help="with --show, write the whole model: .lp, or .cip for all its logic")
+    add("--keep", action="store_true", help=f"add the problems to {KEPT.name}")
     arguments = parser.parse_args(argv)
-    custom = arguments.custom
-    if min(arguments.count, arguments.workers) < 1 or min(arguments.start, arguments.memory_solves) < 0:
-        parser.error("--count and --workers must be at least 1, and --start and --memory-solves at least 0")
-    if 0 < arguments.memory_solves < 1000:
-        parser.error("--memory-solves must be 0, or at least 1000: memory rises while a process warms up")
-    numbers, larger = range(arguments.start, arguments.start + arguments.count), arguments.larger
-    start, statuses, disagreements = time.perf_counter(), Counter[str](), 0
-    solves = 0 if custom else arguments.memory_solves
-    each = partial(compare_custom, kind=custom) if custom else partial(compare, larger=larger)
-    with ProcessPoolExecutor(arguments.workers, multiprocessing.get_context("spawn")) as pool:
-        memory = pool.submit(resident_sizes, solves)
-        for status, faults in pool.map(each, numbers, chunksize=10):
-            statuses[status] += 1
-            disagreements += len(faults)
-            for line in faults:
-                print(line, flush=True)
-            if statuses.total() % 500 == 0:
-                print(f"{statuses.total():,} instances, {time.perf_counter() - start:.0f} s", file=sys.stderr)
-        before, after = memory.result()
-    kinds = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-    how = "" if custom else f" in {len(ways(larger))} ways each"
-    print(f"{statuses.total():,} instances ({kinds}){how}: {disagreements:,} disagreements")
-    flat = after - before <= MOST_BYTES_A_SOLVE * solves or not solves
-    if solves:
-        sizes = f"{before / 1e6:.1f} MB after {solves // 5:,} solves, {after / 1e6:.1f} MB after {solves:,}"
-        print(f"memory {'is flat' if flat else 'GROWS'}: {sizes}")
-    print(f"{time.perf_counter() - start:.0f} s")
-    return 0 if flat and not disagreements else 1
+    if min(arguments.count, arguments.workers) < 1 or ((arguments.show or arguments.keep) and not arguments.numbers):
+        parser.error("--count and --workers must be at least 1, and --show and --keep need a number")
+    numbers = arguments.numbers or range(arguments.start, arguments.start + arguments.count)
+    options = {name: json.loads(text) for name, _, text in (entry.partition("=") for entry in arguments.set)}
+    options["time_limit"] = arguments.time_limit
+    if not arguments.show and not arguments.keep:
+        return 0 if soak(numbers, options, arguments.workers) else 1
+    for number in numbers:
+        show(number, options, arguments.lp) if arguments.show else keep(number)
+    return 0
 
 
 if __name__ == "__main__":

@@ -1,0 +1,68 @@
+"""From a number to the problems that it stands for, each with its optimum."""
+
+import random
+from itertools import count
+from math import inf, isfinite
+from pathlib import Path
+
+from gmpy2 import mpq
+
+from tests.hybrid.soak.disguises import disguised
+from tests.hybrid.soak.forms import draw
+from tests.hybrid.soak.judging import RIGHT, WRONG, outcome
+from tests.hybrid.soak.oracle import TooHard, optimum
+
+# Problems that once went wrong, as a line of JSON each.
+KEPT = Path(__file__).with_name("kept.jsonl")
+# A cut may hold no number from 1e15, and SCIP counts such numbers as huge.
+_LARGEST = 1e14
+# A problem is ill-posed if the tolerance of its rows is worth more than this share of its optimum.
+_JUMP = 0.01
+
+
+def trials(number):
+    """Pairs of a problem and its optimum: the problem in disguise, and for one number in five as it was drawn too."""
+    for attempt in count():
+        rng = random.Random(f"{number} {attempt}")
+        plain = draw(rng)
+        try:
+            if not _in_range(plain):
+                continue
+            best = optimum(plain)
+            changed, carried = disguised(plain, best, rng)
+            pairs = [(changed, carried), (plain, best)][: 1 + (number % 5 == 0)]
+            if _in_range(changed) and all(_well_posed(*pair) for pair in pairs):
+                return pairs
+        except TooHard:
+            continue
+    return None
+
+
+def worst(number, **options):
+    """The worst outcome of a number's trials."""
+    outcomes = [outcome(*pair, **options) for pair in trials(number)]
+    return max(outcomes, key=lambda each: (each.kind in WRONG, each.kind == "error", each.kind not in RIGHT))
+
+
+def _in_range(problem):
+    numbers = [number for row in problem.rows for number in (*row.terms.values(), row.lhs, row.rhs)]
+    numbers += [number for v in problem.variables.values() for number in (v.lower, v.upper, v.cost)]
+    numbers += [number for table in problem.tables if table.cost for number in (*table.costs, table.big_m or 0)]
+    # SCIP drops a coefficient of 1e-9 from a row as it is stated.
+    faint = any(abs(weight) < 1e-7 for row in problem.rows for weight in row.terms.values())
+    return not faint and all(abs(number) <= _LARGEST or abs(number) == inf for number in numbers)
+
+
+def _well_posed(problem, best):
+    if isfinite(best) and abs(best) > 1e18:
+        return False
+    integers = all(v.integer for v in problem.variables.values())
+    if not problem.rows or (integers and not any(a % 1 for row in problem.rows for a in row.terms.values())):
+        return True
+    tolerant = optimum(problem, tolerant=True)
+    if tolerant == best or not isfinite(best):
+        return tolerant == best
+    size = min(abs(best), abs(best - mpq(problem.offset))) or min(
+        abs(v.cost) for v in problem.variables.values() if v.cost
+    )
+    return best - tolerant <= _JUMP * size
