@@ -10,6 +10,7 @@ wrong, if a run raises, crashes or hangs, or if more than 0.5% end with no proof
 """
 
 import argparse
+import gc
 import json
 import multiprocessing
 import os
@@ -40,6 +41,7 @@ def work(numbers: Sequence[int], options: dict[str, Any], pipe: Connection) -> N
     with tempfile.TemporaryFile(buffering=0) as printed:
         os.dup2(printed.fileno(), 1)
         os.dup2(printed.fileno(), 2)
+        gc.freeze()
         for number in numbers:
             start = time.process_time()
             try:
@@ -90,6 +92,8 @@ def tally(numbers: Sequence[int], options: dict[str, Any]) -> Counter[str]:
 
 def soak(numbers: Sequence[int], options: dict[str, Any], workers: int) -> bool:
     """Whether the numbers pass."""
+    # Otherwise glibc gives each SCIP model's memory back to the system, and the next one asks for it again.
+    os.environ.setdefault("MALLOC_TOP_PAD_", str(2**26))
     with ThreadPoolExecutor(workers) as threads:
         shares = threads.map(tally, [numbers[first::workers] for first in range(workers)], [options] * workers)
         counts = sum(shares, Counter[str]())
@@ -133,7 +137,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--start", type=int, default=0, help="the first number of the range (default: 0)")
     add("--count", type=int, default=10_000, help="how many numbers (default: 10000)")
     add("--workers", type=int, default=1, help="processes (default: 1)")
-    add("--time-limit", type=float, default=2, metavar="S", help="for each run (default: 2)")
+    add("--time-limit", type=float, default=1, metavar="S", help="for each run (default: 1)")
     add("--set", action="append", default=[], metavar="OPTION=JSON", help="an option of decompose, for every run")
     add("--show", action="store_true", help="print each problem and the log of its run")
     add("--lp", type=Path, metavar="FILE", help="with --show, write the whole model: .lp, or .cip for all its logic")

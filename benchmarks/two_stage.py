@@ -2,11 +2,10 @@
 
     python benchmarks/two_stage.py run [NAME...] [--solver hybrid,scip] [--time-limit S] [--set workers=2] [--seed N]
     python benchmarks/two_stage.py report
-    python benchmarks/two_stage.py random [COUNT] [--first SEED] [--scaled]
 
 `run` needs HYBRID_DATA. A NAME is a model, or one of the groups sslp, facility and miplib; the default is the first
 two. Each run has a process of its own, and adds a line to the file of results, from which `report` makes the table.
-`random` compares us with SCIP on small random block models. Each exits with 1 if one of our answers is wrong.
+Both exit with 1 if one of our answers is wrong.
 """
 
 import argparse
@@ -17,7 +16,6 @@ import os
 import re
 import subprocess
 import sys
-from collections import Counter
 from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
@@ -25,7 +23,6 @@ from statistics import geometric_mean
 from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
-import hybrid
 from benchmarks.two_stage_models import build
 from benchmarks.two_stage_peers import SOLVERS
 
@@ -143,25 +140,6 @@ def report(arguments: argparse.Namespace) -> int:
     return any(is_wrong(record) for (_, solver), record in last.items() if solver.startswith("hybrid"))
 
 
-def at_random(arguments: argparse.Namespace) -> int:
-    """Prints each disagreement with its seed, and the count of each status."""
-    from tests.hybrid.classical.random_models import compare
-    from tests.hybrid.classical.scaled_models import compare_scaled
-
-    statuses, faults = Counter[str](), 0
-    for seed in range(arguments.first, arguments.first + arguments.count):
-        try:
-            status, fault = compare_scaled(seed) if arguments.scaled else compare(seed)
-        except hybrid.RunError as error:
-            status, fault = "failed", repr(error)
-        statuses[status] += 1
-        if fault:
-            faults += 1
-            print(f"seed {seed}: {fault}", flush=True)
-    print(f"{faults} disagreements in {arguments.count} models: {dict(statuses)}")
-    return faults > 0
-
-
 def _value(text: str) -> Any:
     try:
         return ast.literal_eval(text)
@@ -173,24 +151,19 @@ def main() -> int:
     """Runs a command."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     commands = parser.add_subparsers(required=True)
-    running, reporting, drawing = (commands.add_parser(name) for name in ("run", "report", "random"))
-    for command, action in ((running, run), (reporting, report), (drawing, at_random)):
+    running, reporting = commands.add_parser("run"), commands.add_parser("report")
+    for command, action in ((running, run), (reporting, report)):
         command.set_defaults(action=action)
-    for command in (running, reporting):
         command.add_argument("--folder", type=Path, default=Path("build/two-stage"), help="for models and results")
         command.add_argument("--seed", type=int, default=1, help="of the demand scenarios")
     running.add_argument("names", nargs="*", metavar="NAME")
     running.add_argument("--solver", default=",".join(SOLVERS), help="some of %(default)s")
     running.add_argument("--time-limit", type=float, default=60, metavar="S")
     running.add_argument("--set", action="append", default=[], metavar="OPTION=VALUE", help="an option of ours")
-    drawing.add_argument("count", nargs="?", type=int, default=10_000)
-    drawing.add_argument("--first", type=int, default=0, metavar="SEED")
-    drawing.add_argument("--scaled", action="store_true", help="models with big-Ms, in awkward units")
     arguments = parser.parse_args()
-    if arguments.action is not at_random:
-        if not (DATA / "known.csv").exists():
-            parser.error("set HYBRID_DATA to the folder that holds two-stage/")
-        arguments.folder.mkdir(parents=True, exist_ok=True)
+    if not (DATA / "known.csv").exists():
+        parser.error("set HYBRID_DATA to the folder that holds two-stage/")
+    arguments.folder.mkdir(parents=True, exist_ok=True)
     return int(arguments.action(arguments))
 
 

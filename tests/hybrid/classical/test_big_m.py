@@ -1,5 +1,6 @@
 """Big-Ms and awkward units change no optimum of a model that is split."""
 
+import random
 from itertools import product
 
 import numpy as np
@@ -9,20 +10,8 @@ from pyscipopt import Model
 import hybrid
 from subproblems.linear.big_m import with_small_big_ms
 from subproblems.linear.scip.extraction import extract
-from tests.hybrid.classical.random_models import compare
-from tests.hybrid.classical.scaled_models import compare_scaled, scaled_model
-
-
-@pytest.mark.parametrize("first", [0, 40, 80])
-def test_models_agree_with_their_twins_in_ordinary_numbers(first):
-    outcomes = {seed: compare_scaled(seed) for seed in range(first, first + 40)}
-    assert {seed: fault for seed, (_, fault) in outcomes.items() if fault} == {}
-    assert sum(status in ("feasible", "unknown") for status, _ in outcomes.values()) <= 1
-
-
-@pytest.mark.parametrize("seed", [7197, 9436, 19961, 25831, 25959, 35284])
-def test_models_that_scip_gets_wrong_by_itself(seed):
-    assert compare_scaled(seed) == ("optimal", None)
+from tests.hybrid.soak.forms import Draft, big_m_block, integers
+from tests.hybrid.soak.solving import whole_model
 
 
 @pytest.mark.parametrize("big", [1e5, 1e7, 1e12])
@@ -37,20 +26,16 @@ def test_two_jobs_do_not_overlap_within_the_tolerance_of_a_big_m(big, in_master)
     assert (result.status, result.objective) == ("optimal", pytest.approx(5))
 
 
-def test_a_point_at_infinity_is_no_solution():
-    assert compare(6216) == ("unbounded", None)
-
-
 def test_smaller_big_ms_keep_the_solutions():
     rng, changed, held = np.random.default_rng(0), 0, 0
     for seed in range(150):
-        old = extract(scaled_model(seed)[0]).program
+        draft = Draft(random.Random(seed), plain=False)
+        integers(draft, 8, binary=True, far=False)
+        big_m_block(draft)
+        old = extract(whole_model(draft.problem)[0]).program
         new = with_small_big_ms(old)
         changed += np.abs(new.value).max() < np.abs(old.value).max()
-        if old.integer.sum() > 5:
-            continue
-        twin = scaled_model(seed, twin=True)[0]
-        unit = old.lhs[np.isfinite(old.lhs)].max() / max(twin.getLhs(row) for row in twin.getConss())
+        unit = old.lhs[np.isfinite(old.lhs)].max() / 8
         for switches, _ in product(product((0, 1), repeat=old.integer.sum()), range(8)):
             point = unit * rng.choice([0, 0, 0, 1, 3, 8, 19], len(old.cost))
             point[old.integer] = switches

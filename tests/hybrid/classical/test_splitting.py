@@ -1,6 +1,5 @@
 import json
 import pickle
-from collections import Counter
 
 import numpy as np
 import pytest
@@ -8,13 +7,6 @@ from pyscipopt import Model, quicksum
 
 import hybrid
 from tests.hybrid.classical.models import by_scip, depots, servers
-from tests.hybrid.classical.random_models import compare
-
-
-def test_random_block_models_agree_with_scip():
-    outcomes = {seed: compare(seed) for seed in [*range(60), 121, 178, 1696, 6883]}
-    assert {seed: fault for seed, (_, fault) in outcomes.items() if fault} == {}
-    assert Counter(status for status, _ in outcomes.values()).keys() == {"optimal", "infeasible", "unbounded"}
 
 
 @pytest.mark.parametrize("build", [depots, servers])

@@ -11,7 +11,10 @@ from pyscipopt import SCIP_PARAMSETTING, Model
 
 import hybrid
 from hybrid import Cut, Feasible, Infeasible, LowerBound, Subproblem
-from tests.hybrid.custom.drawn import Drawn
+from tests.hybrid.soak.forms import ordinary
+from tests.hybrid.soak.judging import judged
+from tests.hybrid.soak.oracle import optimum
+from tests.hybrid.soak.solving import arguments
 
 modes = pytest.mark.parametrize("mode", ["check", "iterate"])
 
@@ -115,14 +118,15 @@ def test_a_faulty_verdict_is_named(verdict, cause):
 @pytest.mark.parametrize("seed", range(20))
 def test_stages_agree_with_enumeration(mode, seed):
     """Each subproblem gets a relaxation before it, which finds some of its failures and bounds its cost."""
-    problem = Drawn(seed, plain=True)
-    model, variables, parts = problem.build()
+    problem = ordinary(seed)
+    problem.tables = [replace(table, staged=False) for table in problem.tables]
+    model, variables, parts = arguments(problem)
 
     def staged(part):
         def cheap(question, budget):
             verdict = part.check(question, budget)
             if isinstance(verdict, Infeasible):
-                return verdict if len(question) % 2 else Feasible(cost=problem.least)
+                return verdict if len(question) % 2 else Feasible(cost=-4)
             return Feasible() if part.cost is None else LowerBound(verdict.cost - 2)
 
         def expensive(question, budget):
@@ -135,8 +139,7 @@ def test_stages_agree_with_enumeration(mode, seed):
         ]
 
     result = hybrid.decompose(model, variables, [each for part in parts for each in staged(part)], mode=mode)
-    assert problem.disagreement(result) is None
-    assert result.status == ("infeasible" if problem.optimum() == math.inf else "optimal")
+    assert judged(problem, optimum(problem), result).kind in ("optimal", "infeasible")
 
 
 @modes

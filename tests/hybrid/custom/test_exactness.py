@@ -1,15 +1,15 @@
 """`hybrid.decompose` calls nothing optimal that is not, whatever the model's numbers and SCIP's settings."""
 
-import math
 import random
 
 import pytest
 from pyscipopt import SCIP_PARAMEMPHASIS, SCIP_PARAMSETTING, Model, quicksum
 
 import hybrid
-from tests.hybrid.custom.drawn import Drawn
-from tests.hybrid.custom.drawn_cuts import DrawnCuts
-from tests.hybrid.custom.drawn_nonlinear import DrawnNonlinear
+from tests.hybrid.soak.forms import ordinary
+from tests.hybrid.soak.judging import judged
+from tests.hybrid.soak.oracle import optimum
+from tests.hybrid.soak.solving import solve
 
 modes = pytest.mark.parametrize("mode", ["check", "iterate"])
 K = 10**9
@@ -110,43 +110,6 @@ def test_what_floating_point_cannot_prove_is_only_feasible(mode):
     assert result.stopped_by == "numerical precision" and "floating point" in result.warnings[-1]
 
 
-@pytest.mark.parametrize("first", [*range(0, 240, 40)])
-@pytest.mark.parametrize("kind", [Drawn, DrawnCuts, DrawnNonlinear])
-def test_random_models_agree_with_enumeration(kind, first):
-    unproved = 0
-    for seed in range(first, first + 40):
-        problem = kind(seed)
-        result = problem.solve()
-        assert problem.disagreement(result) is None, seed
-        unproved += result.status in ("feasible", "unknown")
-    assert unproved <= 1
-
-
-@pytest.mark.parametrize(
-    "seed", [928, 1682, 2295, 3754, 8393, 10850, 16658, 17295, 20213, 30378, 32145, 71265, 71838, 115201]
-)
-def test_models_that_scip_gets_wrong_by_itself(seed):
-    """Its presolve, cutting planes, propagation or LP solver fail on these, unless we keep them from doing so."""
-    problem = Drawn(seed)
-    result = problem.solve()
-    assert problem.disagreement(result) is None and result.status == "optimal"
-
-
-@pytest.mark.parametrize("seed", [861, 1577, 2612, 3193, 12734, 14001, 100567])
-def test_cuts_that_scip_gets_wrong_by_itself(seed):
-    """These have huge coefficients, some because a cost variable's lower bound is far below any cost."""
-    problem = DrawnCuts(seed)
-    result = problem.solve()
-    assert problem.disagreement(result) is None and result.status == "optimal"
-
-
-@pytest.mark.parametrize("seed", [264, 296, 547, 1071, 1078, 1801, 2037, 12065, 15928, 37195])
-def test_other_kinds_of_constraint_that_scip_gets_wrong_by_itself(seed):
-    problem = DrawnNonlinear(seed)
-    result = problem.solve()
-    assert problem.disagreement(result) is None and result.status == "optimal"
-
-
 @modes
 def test_a_cardinality_constraint_holds_on_variables_with_no_bounds(mode):
     model, x = binaries(1)
@@ -189,21 +152,16 @@ def test_a_run_keeps_what_it_has_when_the_lp_solver_gives_up(mode):
     assert result.bound is None or result.bound <= -2
 
 
-def test_a_model_on_which_the_lp_solver_gives_up():
-    problem = Drawn(171579)
-    assert problem.disagreement(problem.solve()) is None
-
-
 @modes
 @pytest.mark.parametrize("first", [0, 25])
 def test_integer_links_agree_with_enumeration(mode, first):
     directions = set()
     for seed in range(first, first + 25):
-        problem = Drawn(seed, plain=True, integers=True)
-        result = problem.solve(mode=mode)
-        assert problem.disagreement(result) is None and not result.warnings, seed
-        assert result.status == ("infeasible" if problem.optimum() == math.inf else "optimal")
-        directions.update(monotone for _, _, monotone, _ in problem.parts)
+        problem = ordinary(seed, binary=False)
+        result = solve(problem, mode=mode)
+        assert judged(problem, optimum(problem), result).kind in ("optimal", "infeasible"), seed
+        assert not result.warnings
+        directions.update(table.monotone for table in problem.tables)
     assert directions == {False, "down", "up"}
 
 

@@ -8,7 +8,10 @@ from pyscipopt import Model
 
 import hybrid
 from hybrid.cli import main
-from tests.hybrid.custom.drawn import Drawn
+from tests.hybrid.soak.forms import ordinary
+from tests.hybrid.soak.judging import judged
+from tests.hybrid.soak.oracle import optimum
+from tests.hybrid.soak.solving import solve
 
 modes = pytest.mark.parametrize("mode", ["check", "iterate"])
 
@@ -26,17 +29,19 @@ def bag():
 @modes
 @pytest.mark.parametrize("seed", range(20))
 def test_random_offers_change_no_optimum_and_are_judged_rightly(mode, seed):
-    problem, offers = Drawn(seed, plain=True), []
+    problem, offers = ordinary(seed), []
+    integers = {name: v for name, v in problem.variables.items() if name.startswith("y")}
 
     @hybrid.heuristic(when=["start", "fractional", "failure"])
     def guess(context):
-        offers.append([context.rng.randint(*domain) for domain in problem.domains])
-        yield dict(enumerate(offers[-1]))
+        offers.append({name: context.rng.randint(v.lower, v.upper) for name, v in integers.items()})
+        yield offers[-1]
 
-    result = problem.solve(mode=mode, plugin=guess)
-    assert problem.disagreement(result) is None and result.status in ("optimal", "infeasible")
+    result = solve(problem, mode=mode, plugin=guess)
+    assert judged(problem, optimum(problem), result).kind in ("optimal", "infeasible")
     stats = result.stats.heuristics["guess"]
-    assert stats.offered == len(offers) and stats.rejected == sum(problem.objective(x) == math.inf for x in offers)
+    assert stats.offered == len(offers)
+    assert stats.rejected == sum(optimum(problem, fixed=x) == math.inf for x in offers)
 
 
 @modes

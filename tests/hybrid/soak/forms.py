@@ -1,5 +1,6 @@
 """Draws a problem: a master, and then any mix of the forms that have led to a wrong answer or an error."""
 
+import random
 from itertools import product
 from math import ceil, floor, inf, prod
 
@@ -71,7 +72,7 @@ def integers(draft, most_points, *, binary, far):
     """The heart of the master. Some prices differ in their last digits alone."""
     rng, points = draft.rng, 1
     base = draft.awkward(0, 0, 0, 0, 10 ** rng.randint(5, 12)) if draft.money == 1 else 0
-    for _ in range(rng.randint(2, 6) if binary or far else rng.randint(1, 4)):
+    for _ in range(rng.randint(3, 7) if far else rng.randint(2, 6) if binary else rng.randint(1, 4)):
         domains = [(0, 1), (0, 3), (0, 3), (-2, 1), (-3, -1), (2, 4), (-1, 2), (1, 5), (0, 6), (1, 1)]
         lower, upper = (0, 1) if binary else (0, 3) if far else rng.choice(domains)
         if (points := points * (upper - lower + 1)) > most_points:
@@ -402,7 +403,7 @@ def draw(rng):
     draft = Draft(rng, plain=rng.random() < 1 / 6)
     blocks = rng.choices(list(BLOCKS), list(BLOCKS.values()), k=rng.choice([0, 0, 0, 0, 1, 1, 1, 1, 2, 2]))
     blocks += [general_block] * (len(blocks) == 2 and draft.chance(0.2))
-    far = not draft.plain and draft.chance(0.15)
+    far = not draft.plain and draft.chance(0.12 if blocks else 0.25)
     points = 20 if blocks else 1024 if far else 100
     integers(draft, points, binary=not far and draft.chance(0.85 if big_m_block in blocks else 0.45), far=far)
     forms = [form for form, share in LINKS.items() if draft.chance(share if blocks else share / 4)]
@@ -417,6 +418,17 @@ def draw(rng):
     _move_to_master(draft)
     problem.how = _how(rng, wide=wide_check in forms)
     return problem
+
+
+def ordinary(seed, *, binary=None):
+    """A logic-based problem in ordinary numbers, with the default options."""
+    draft = Draft(random.Random(seed), plain=True)
+    integers(draft, 100, binary=draft.chance(0.7) if binary is None else binary, far=False)
+    for form, share in {knapsack: 0.6, flows: 0.25, checks: 1}.items():
+        if draft.chance(share):
+            form(draft)
+    draft.problem.how["maximise"] = draft.chance(0.5)
+    return draft.problem
 
 
 def _move_to_master(draft):

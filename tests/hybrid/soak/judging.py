@@ -43,7 +43,7 @@ def judged(problem, best, result):
     if result.status == "infeasible":
         return Outcome("infeasible") if best == inf else Outcome("false infeasible", said)
     claims = [] if result.bound is None else [mpq(sign * result.bound)]
-    slack = _gap(problem, best)
+    slack = gap(problem, best)
     if result.solution is not None:
         values, objective = values_of(problem, result), mpq(sign * result.objective)
         if fault := flaw(problem, values):
@@ -51,7 +51,7 @@ def judged(problem, best, result):
         worth = _worth(problem, values)
         if worth == inf:
             return Outcome("false solution", f"no values of the unnamed variables complete it; {said}")
-        slack = max(slack, _gap(problem, objective)) + _rounding(problem, values)
+        slack = max(slack, gap(problem, objective)) + _rounding(problem, values)
         # The objective may count a cost variable that is not as low as it could be.
         complete = len(values) == len(problem.variables)
         if objective < worth - slack or (complete and result.status == "optimal" and objective > worth + slack):
@@ -94,7 +94,7 @@ def _worth(problem, values):
     return optimum(rest, tolerant=True, fixed=values) - mpq(sum(1e-6 * abs(v.cost) for v in unnamed.values()))
 
 
-def _gap(problem, value):
+def gap(problem, value):
     """By how much a solution may beat `value` if that is called optimal."""
     if not isfinite(value):
         return 0

@@ -1,7 +1,7 @@
 """A problem as plain data. It always minimises, and each of its floats stands for exactly that number."""
 
 from bisect import bisect_right
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields
 from itertools import product
 from math import inf
 
@@ -23,6 +23,10 @@ LOGIC = {
 def exact(number):
     """`number` as a fraction, unless it is infinite."""
     return number if number in (inf, -inf) else mpq(number)
+
+
+def _given(record):
+    return {entry.name: value for entry in fields(record) if (value := getattr(record, entry.name)) != entry.default}
 
 
 @dataclass
@@ -94,12 +98,19 @@ class Problem:
     forms: list = field(default_factory=list)
 
     def to_dict(self):
-        return asdict(self)
+        """As JSON data, without the fields that have their defaults."""
+        variables = {name: _given(variable) for name, variable in self.variables.items()}
+        return {
+            **vars(self),
+            "variables": variables,
+            "rows": [*map(_given, self.rows)],
+            "tables": [*map(_given, self.tables)],
+        }
 
     @classmethod
     def from_dict(cls, data):
-        variables = {name: Variable(**fields) for name, fields in data["variables"].items()}
-        rows, tables = [Row(**row) for row in data["rows"]], [Table(**table) for table in data.get("tables", ())]
+        variables = {name: Variable(**given) for name, given in data["variables"].items()}
+        rows, tables = [Row(**row) for row in data["rows"]], [Table(**table) for table in data["tables"]]
         return cls(**{**data, "variables": variables, "rows": rows, "tables": tables})
 
     def block_of(self, row):

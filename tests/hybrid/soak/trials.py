@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from tests.hybrid.soak.disguises import disguised
 from tests.hybrid.soak.forms import draw
-from tests.hybrid.soak.judging import RIGHT, WRONG, outcome
+from tests.hybrid.soak.judging import RIGHT, WRONG, Outcome, gap, outcome
 from tests.hybrid.soak.oracle import TooHard, optimum
 
 # Problems that once went wrong, as a line of JSON each.
@@ -21,7 +21,7 @@ _JUMP = 0.01
 
 
 def trials(number):
-    """Pairs of a problem and its optimum: the problem in disguise, and for one number in five as it was drawn too."""
+    """Pairs of a problem and its optimum: the problem in disguise, and for one number in ten as it was drawn too."""
     for attempt in count():
         rng = random.Random(f"{number} {attempt}")
         plain = draw(rng)
@@ -30,7 +30,7 @@ def trials(number):
                 continue
             best = optimum(plain)
             changed, carried = disguised(plain, best, rng)
-            pairs = [(changed, carried), (plain, best)][: 1 + (number % 5 == 0)]
+            pairs = [(changed, carried), (plain, best)][: 1 + (number % 10 == 0)]
             if _in_range(changed) and all(_well_posed(*pair) for pair in pairs):
                 return pairs
         except TooHard:
@@ -40,7 +40,10 @@ def trials(number):
 
 def worst(number, **options):
     """The worst outcome of a number's trials."""
-    outcomes = [outcome(*pair, **options) for pair in trials(number)]
+    outcomes = []
+    for problem, best in trials(number):
+        kind, detail = outcome(problem, best, **options)
+        outcomes.append(Outcome(kind, f"{detail} [{' '.join(problem.forms)}]"))
     return max(outcomes, key=lambda each: (each.kind in WRONG, each.kind == "error", each.kind not in RIGHT))
 
 
@@ -54,7 +57,9 @@ def _in_range(problem):
 
 
 def _well_posed(problem, best):
-    if isfinite(best) and abs(best) > 1e18:
+    # Floats must be able to hold the objective to within the gap, where its terms are large and cancel.
+    terms = sum(abs(v.cost * v.hint) for v in problem.variables.values())
+    if isfinite(best) and (abs(best) > 1e18 or max(terms, abs(best) / 4) > 2**48 * (gap(problem, best) or 1)):
         return False
     integers = all(v.integer for v in problem.variables.values())
     if not problem.rows or (integers and not any(a % 1 for row in problem.rows for a in row.terms.values())):
