@@ -54,6 +54,9 @@ class DecomposeOptions(BendersOptions, total=False):
     check_time: float | None
     """The seconds for the first try of a check, which gets more while its candidate matters; inf for no limit. With
     that or None, nothing in the run but `time_limit` depends on the clock. Default: 0.1."""
+    confirm: str
+    """When an independent search must confirm SCIP's proof; 'auto' is where the model's numbers are wide: "auto",
+    "always", "never". Default: "auto"."""
     cut_groups: int | None
     """Sum the optimality cuts of each round into this many; 1 is single-cut, and the default multi-cut."""
     pareto: bool

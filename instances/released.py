@@ -37,12 +37,13 @@ MOVED = {
 """From the released place to today's: a module, or one name that went elsewhere than the rest of its module."""
 
 ADDED: dict[str, tuple[str, ...]] = {
+    "BlockCheck": ("confirm", "unbounded"),
     "Budget": ("cost_limit",),
     "Feasible": ("cuts", "core", "savings"),
     "Infeasible": ("cuts", "core"),
     "LowerBound": ("core", "savings"),
-    "Options": ("check_time", "heuristics", "start", "workers", "scheduler"),
-    "Result": ("stopped_by",),
+    "Options": ("check_time", "heuristics", "start", "workers", "scheduler", "confirm"),
+    "Result": ("stopped_by", "confirmed"),
     "Stats": ("heuristics",),
     "Subproblem": ("stage", "fractional", "parts", "copy"),
     "WholeResult": ("sample",),

@@ -1,24 +1,27 @@
 """The master of a custom problem: a finished SCIP model, whose points are verified before they count."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_STAGE, Model, Variable
+from pyscipopt import Model, Variable
 
 from cuts.candidate import Candidate
 from cuts.names import name_text
 from instances.errors import InputError
 from instances.names import quoted
+from master.constraints import Constraints
 from master.model import Master
-from master.numerics.big_m import BigM, SteepRow
-from master.numerics.constraints import Constraints, Point
 from master.numerics.objective import Objective, tidy
+from master.numerics.ranges import describe
 from master.scip.cardinality import restate_cardinality
-from master.scip.rows import distrust, distrust_objective
+from master.scip.editing import Editor
+from master.scip.inspection import OtherConstraints, has_pricer, was_searched
 from master.scip.settings import NO_CONFLICTS, insist
-from subproblems.linear.scip.library import function, pointer_to
+from master.stated import Stated
+from subproblems.linear.program import Mask, Vector
+from subproblems.linear.scip.extraction import extract
 from subproblems.subproblem import Name
 
 # The binaries [n >= k] to make in advance for a model that cannot be searched twice.
@@ -38,19 +41,24 @@ class FullCandidate(Candidate):
 class CustomMaster(Master):
     """The model is solved in place, so its settings and SCIP plugins hold."""
 
+    confirmable = is_complete = True
+
     def __init__(self, model: Model, variables: Mapping[Name, Variable]) -> None:
         check_model(model, variables)
         self.named, added = dict(variables), restate_cardinality(model)
         taken = {variable.ptr() for variable in variables.values()}
-        others: dict[Name, Variable] = {
+        unnamed: dict[Name, Variable] = {
             _Unnamed(): variable for variable in model.getVars() if variable.ptr() not in taken
         }
-        super().__init__(model, {**variables, **others})
+        super().__init__(model, {**variables, **unnamed})
         self.name = model.getProbName()
-        self.column = {name: k for k, name in enumerate(self.variables)}
-        self.constraints = Constraints(model, list(self.variables.values()))
-        self._big_m: BigM | None = None
-        self.restartable = not self.constraints.has_python_constraints
+        self._found = found = extract(model)
+        self.stated = Stated.of(found, {name: variable.ptr() for name, variable in self.variables.items()})
+        self.column = self.stated.column
+        others = OtherConstraints(model, list(self.variables.values()), found)
+        self.constraints, self.restartable = Constraints(self.stated, found.checked, others), not others.in_python
+        if any(constraint.kind == "disjunction" for constraint in found.nonlinear):
+            insist(model, NO_CONFLICTS)
         sign = -1 if model.getObjectiveSense() == "maximize" else 1
         self.weights = {name: tidy(sign * v.getObj()) for name, v in self.variables.items() if v.getObj()}
         """The coefficients of the objective as it was stated, negated if it maximises."""
@@ -61,22 +69,27 @@ class CustomMaster(Master):
         ]
         """The solutions that were given to SCIP by `addSol`."""
 
-    def normalise(self) -> Objective:
-        """Make the model the quiet minimisation that the loop expects."""
+    def normalise(self, costs: Collection[Name]) -> Objective:
+        """Make the model the quiet minimisation in ordinary numbers that SCIP needs. `costs` are its cost variables."""
         self.model.hideOutput()
-        distrust(self.model, 0, self.constraints.largest, self.constraints.steepness.max(initial=0))
-        if "disjunction" in self.constraints.kinds:
-            insist(self.model, NO_CONFLICTS)
+        objective = Objective.normalise(self.model)
+        self.translation.ranges.costs = {name: self.weights.get(name, 0) for name in costs}
+        editor = Editor(self.model, list(self.variables.values()), self._found, self.constraints.others.used)
+        self.translation.begin(self.stated, editor)
         if not self.restartable:
             spans = (domain.most - domain.least for domain in map(self.domain, self.named) if domain.enumerable)
             self.indicators.reserve(min(_MOST_SPARE, int(sum(span for span in spans if span > 1))))
-        objective = Objective.normalise(self.model)
-        distrust_objective(self.model)
         return objective
+
+    def expect(self, costs: Collection[Name], rule: Objective) -> None:
+        """`normalise` has been told of these."""
+
+    def describe(self) -> dict[str, Any]:
+        return {**super().describe(), "ranges": describe(self.stated.program)}
 
     @property
     def checking(self) -> bool:
-        return self.constraints.checking
+        return self.constraints.others.checking
 
     def candidate(self, values: Mapping[Any, float], objective: float, whole: bool) -> FullCandidate:
         named = values
@@ -91,15 +104,13 @@ class CustomMaster(Master):
         assert isinstance(candidate, FullCandidate)
         return not self.constraints.fault(self.point(candidate.everything))
 
-    def withhold(self, costs: Collection[Name]) -> None:
-        """Keep from SCIP the rows whose big-M is too large for it."""
-        self.steep_cuts.costs = costs
-        self._big_m = BigM(self.model, self.variables, self.constraints, costs, self.safe)
-
-    def withheld(self, candidate: Candidate) -> Sequence[SteepRow]:
-        assert isinstance(candidate, FullCandidate)
-        stated = self._big_m.broken(self.point(candidate.everything)) if self._big_m else ()
-        return [*stated, *super().withheld(candidate)]
+    def blamed(self, point: Vector) -> Mask | None:
+        others = self.constraints.others
+        if not others.exist or others.accept(point):
+            return None
+        blamed = others.used.copy()
+        blamed[[slack for binary, value, slack in others.switches if point[binary] == value and point[slack]]] = True
+        return blamed
 
     def objective_at(self, values: Mapping[Any, float]) -> float:
         """The objective from the stated coefficients: exact in integers, and otherwise rounded once."""
@@ -108,13 +119,13 @@ class CustomMaster(Master):
         total = sum(terms)
         return total if type(total) is int else math.fsum(terms)
 
-    def point(self, values: Mapping[Any, float]) -> Point:
+    def point(self, values: Mapping[Any, float]) -> Vector:
         """The values by column."""
         point = np.zeros(len(self.column))
         point[[self.column[name] for name in values]] = list(values.values())
         return point
 
-    def values(self, point: Point) -> dict[Any, float]:
+    def values(self, point: Vector) -> dict[Any, float]:
         """The values by name, with no zeros."""
         entries = zip(self.column, point.tolist(), self.constraints.integer.tolist(), strict=True)
         return {name: round(value) if integer else value for name, value, integer in entries if value}
@@ -124,9 +135,13 @@ def check_model(model: Any, variables: Any) -> None:
     """Refuse what cannot be a master."""
     if not isinstance(model, Model):
         raise InputError(f"the master must be a pyscipopt.Model, not {quoted(model)}")
-    # A search leaves its plugins in the model.
-    if model.getStage() != SCIP_STAGE.PROBLEM or function("SCIPfindHeur", "ps:p")(pointer_to(model), b"benders"):
+    if was_searched(model):
         raise InputError("this model has been solved before: build a new one for each run")
+    if has_pricer(model):
+        raise InputError(
+            "the master has a pricer, whose columns could be neither verified nor reported: state all the columns, "
+            "or generate them in a subclass of hybrid.Master for hybrid.benders"
+        )
     if not model.isInfinity(abs(model.getObjlimit())):
         raise InputError("the master has an objective limit, which the loop must set itself: state it as a constraint")
     if not isinstance(variables, Mapping):

@@ -19,3 +19,10 @@ class NumericalTrouble(SolverError):
 
 class PluginError(RunError):
     """A check or a plugin failed. The message names it, its file and the line."""
+
+
+class Unbounded(SolverError):
+    """The master's objective can fall without limit."""
+
+    def __init__(self, message: str = "the master is unbounded: give its variables bounds") -> None:
+        super().__init__(message)

@@ -29,15 +29,15 @@ class Indicators:
         self._of_search: list[tuple[Variable, Variable, int, bool]] = []
         self.all: list[Variable] = []
 
-    def get(self, name: Any, variable: Variable, least: int, most: int) -> Variable:
-        """The binary for the name `at_least(variable's name, k)`, where `least < k <= most`."""
+    def get(self, name: Any, variable: Variable, k: int, least: int, most: int) -> Variable:
+        """The binary of this name, which is [variable >= k], where `least < k <= most`."""
         if name not in self._made:
             searching = not is_open(self._model)
             if not self._spare and searching:
                 self._ran_out = True
                 raise NoRoom
             self._made[name] = binary = self._spare.pop() if searching else self._new()
-            self._tie(binary, variable, name[2], least, most)
+            self._tie(binary, variable, k, least, most)
         return self._made[name]
 
     def reserve(self, count: int) -> None:

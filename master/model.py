@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,12 +12,15 @@ from cuts.candidate import Candidate
 from cuts.cut import Cut
 from master.indicators import Indicators
 from master.loop import Loop
-from master.numerics.objective import is_discrete
-from master.numerics.steep_cuts import SteepCuts
-from master.numerics.units import Units
+from master.numerics.objective import Objective, is_discrete
+from master.scip.inspection import has_own_plugins, has_pricer
 from master.scip.optimizer import Optimizer
-from master.scip.rows import BIG_M, FAINT, Terms, add_row, conditioned, distrust, is_open
+from master.scip.rows import Terms, add_row, is_open
+from master.stated import Stated
+from master.translation import Translation
 from subproblems.budget import Budget
+from subproblems.linear.program import Mask, Vector
+from subproblems.linear.scip.extraction import extract
 from subproblems.links import Domain
 from subproblems.subproblem import Name
 
@@ -53,10 +57,11 @@ class Master:
     """The model holds only the solutions below this. The search proves no more: that is for the next master."""
     restartable = True
     """Whether SCIP can search the model a second time."""
+    is_complete = False
+    """Whether the model is finished before `relax` and `build`. This is for the search alone."""
 
     def __init__(self, model: Model | None = None, variables: Mapping[Name, Variable] | None = None) -> None:
         self._model, self._given = model, model is not None
-        self._largest = self._steepest = 0.0
         self._rows_of_search: list[tuple[Terms, float | None, float | None]] = []
         self._optimizer: Optimizer | None = None
         self.variables = dict(variables or {})
@@ -91,12 +96,13 @@ class Master:
         """What a known `name` stands for: a constant, and SCIP's variables with their coefficients."""
         if name in self.variables:
             return 0.0, ((self.variables[name], 1.0),)
-        variable, (least, most, _) = self.variables[name[1]], self.domain(name[1])
-        if not least < name[2] <= most:
-            return float(name[2] <= least), ()
+        variable, (shift, _) = self.variables[name[1]], self.translation.moved.get(name[1], (0, 1))
+        least, most, k = (int(value - shift) for value in (*self.domain(name[1])[:2], name[2]))
+        if not least < k <= most:
+            return float(k <= least), ()
         if most == least + 1:
             return -least, ((variable, 1.0),)
-        return 0.0, ((self.indicators.get(name, variable, int(least), int(most)), 1.0),)
+        return 0.0, ((self.indicators.get(name, variable, k, least, most), 1.0),)
 
     def candidate(self, values: Mapping[Any, float], objective: float, whole: bool) -> Candidate:
         """Make a `Candidate` of a point.
@@ -120,18 +126,14 @@ class Master:
         """Whether `candidate`, an integral point of SCIP's, still meets the model's constraints after rounding."""
         return True
 
-    def withheld(self, candidate: Candidate) -> Sequence[Any]:
-        """The big-M rows that were kept from SCIP, and that an integral point breaks. This is for the search alone."""
-        return self.steep_cuts.broken(candidate)
-
     def domain(self, name: Name) -> Domain:
         """The bounds of the variable `name`, and whether it is an integer variable."""
+        if name in self.translation.moved:
+            return self.translation.domains[name]
         variable = self.variables[name]
-        least, most = variable.getLbOriginal(), variable.getUbOriginal()
-        factor = self.units.factor if name in self.units.names else 1
-        integer = is_discrete(variable) or name in self.units.integers
-        least = -math.inf if least <= -1e20 else math.ceil(least * factor - 1e-6) if integer else least * factor
-        most = math.inf if most >= 1e20 else math.floor(most * factor + 1e-6) if integer else most * factor
+        least, most, integer = variable.getLbOriginal(), variable.getUbOriginal(), is_discrete(variable)
+        least = -math.inf if least <= -1e20 else math.ceil(least - 1e-6) if integer else least
+        most = math.inf if most >= 1e20 else math.floor(most + 1e-6) if integer else most
         return Domain(least, most, integer)
 
     def relax(self, loop: Loop, budget: Budget) -> Candidate | None:
@@ -176,39 +178,21 @@ class Master:
         """Add `cut` as a constraint, before the search or during it."""
         add_row(self.model, *self.linear(cut))
 
-    def safe(self, cut: Cut) -> Cut:
-        """`cut`, or a form of it that an LP solver can be trusted with. This is for the search alone."""
-        sizes = list(map(abs, cut.terms.values()))
-        if max(sizes, default=0) <= BIG_M * min(1, self.units.wanted, min(filter(None, sizes), default=1)):
-            return cut
-        cut, big_m = self.steep_cuts.safe(cut, self.units.wanted)
-        if big_m > self._steepest:
-            distrust(self.model, 0, 0, big_m)
-            self._steepest = big_m
-        return cut
-
     def linear(self, cut: Cut) -> tuple[Terms, float | None, float | None]:
         """`cut` on SCIP's variables: its terms, its left side and its right side. Huge coefficients are made safe."""
-        return self.literal(self.safe(cut))
-
-    def literal(self, cut: Cut) -> tuple[Terms, float | None, float | None]:
-        """`linear`, with the coefficients as they are. This is for the search alone."""
-        cut = self.units.converted(cut)
-        rhs, terms = cut.rhs, Terms()
+        names: Iterable[Any] = cut.terms
+        weights: Iterable[float] = cut.terms.values()
+        lhs, rhs = -math.inf if cut.sense == "<=" else cut.rhs, math.inf if cut.sense == ">=" else cut.rhs
+        if not self.translation.is_plain(cut):
+            ((names, weights, lhs, rhs),) = self.translation.rows([cut], widened=bool(self.early))
+        terms = Terms()
         if type(self).expand is Master.expand and cut.terms.keys() <= self.variables.keys():
-            terms += zip(map(self.variables.__getitem__, cut.terms), cut.terms.values(), strict=True)
-        for name, coefficient in () if terms else cut.terms.items():
+            terms += zip(map(self.variables.__getitem__, names), weights, strict=True)
+        for name, coefficient in () if terms else zip(names, weights, strict=True):
             constant, parts = self.expand(name)
-            rhs -= coefficient * constant
+            lhs, rhs = lhs - coefficient * constant, rhs - coefficient * constant
             terms += parts if coefficient == 1 else [(variable, coefficient * weight) for variable, weight in parts]
-        lower, upper = None if cut.sense == "<=" else rhs, None if cut.sense == ">=" else rhs
-        sizes = list(map(abs, cut.terms.values())) or [1]
-        if (largest := max(sizes)) > self._largest:
-            distrust(self.model, self._largest, largest)
-            self._largest = largest
-        if min(sizes) < FAINT or 0 < abs(rhs) < FAINT:
-            return conditioned(terms, lower, upper)
-        return terms, lower, upper
+        return terms, None if lhs == -math.inf else lhs, None if rhs == math.inf else rhs
 
     def constrain(self, terms: Iterable[tuple[Variable, float]], lhs: float | None, rhs: float | None) -> None:
         """Add the constraint `lhs <= terms <= rhs`, where None leaves a side open. It holds in later searches too."""
@@ -248,21 +232,56 @@ class Master:
             self.variables.clear()
             self._model.free()
 
-    @cached_property
-    def units(self) -> Units:
-        """The unit in which the model counts costs. This is for the search alone."""
-        return Units(self.model, self.variables)
+    def expect(self, costs: Collection[Name], rule: Objective) -> None:
+        """Take note of the cost variables and of the rule for "optimal". This is for the search alone."""
+        self._unit = 1 / rule.scale
+        weights = {name: self.variables[name].getObj() * self._unit for name in costs if name in self.variables}
+        self.translation.ranges.costs = weights
 
     @cached_property
-    def steep_cuts(self) -> SteepCuts:
-        """The cuts with large coefficients. This is for the search alone."""
+    def confirmable(self) -> bool:
+        """Whether `stated` is a relaxation whose points are candidates. This is for the search alone."""
+        if self.early or has_pricer(self.model) or has_own_plugins(self.model, ["Conshdlrs"]):
+            return False
+        return not extract(self.model).nonlinear
+
+    @cached_property
+    def stated(self) -> Stated:
+        """The model as it was built. This is for the search alone."""
+        found = Stated.of(extract(self.model), {name: variable.ptr() for name, variable in self.variables.items()})
+        self.translation.ranges.note_rows(found.program, found.labels, found.row_names)
+        return replace(found, program=replace(found.program, cost=found.program.cost * self._unit))
+
+    def blamed(self, point: Vector) -> Mask | None:
+        """The variables of the other constraints, if a point breaks one, or None. This is for the search alone."""
+        return None
+
+    def on_columns(self, cut: Cut) -> Cut | None:
+        """`cut` on the names that `stated` takes, or None if it has no such form. This is for the search alone."""
+        derived = [name for name in cut.terms if name not in self.variables and not Master.knows(self, name)]
+        if not derived:
+            return cut
+        names = {variable.ptr(): name for name, variable in self.variables.items()}
+        terms, rhs = {name: weight for name, weight in cut.terms.items() if name not in derived}, cut.rhs
+        for name in derived:
+            constant, parts = self.expand(name)
+            rhs -= cut.terms[name] * constant
+            for variable, weight in parts:
+                if (part := names.get(variable.ptr())) is None:
+                    return None
+                terms[part] = terms.get(part, 0) + cut.terms[name] * weight
+        return Cut(terms, cut.sense, rhs)
+
+    @cached_property
+    def translation(self) -> Translation:
+        """What SCIP is given of the numbers. This is for the search alone."""
 
         def domain(name: Any) -> Domain:
             if name in self.variables:
                 return self.domain(name)
-            return Domain(0, 1, True) if Master.knows(self, name) else Domain(-math.inf, math.inf, False)
+            return Domain(0, 1, True) if Master.knows(self, name) else Domain(-math.inf, math.inf, True)
 
-        return SteepCuts(domain)
+        return Translation(self.model, domain)
 
     @cached_property
     def indicators(self) -> Indicators:

@@ -7,24 +7,22 @@ the bound that the search reports.
 
 import math
 from collections import Counter
-from contextlib import suppress
 from typing import Any
 
 from cuts.candidate import Candidate
 from cuts.pool import Pool
-from master.errors import SolverError
+from master.errors import Unbounded
 from master.indicators import NoRoom
 from master.loop import Decision, Judge
 from master.model import Master
-from master.numerics.big_m import enforce
 from master.numerics.objective import Objective, is_discrete
 from master.reader import INTEGRAL, Reader
 from master.scip import search as scip
+from master.scip.inspection import has_pricer
 from master.scip.rows import add_to_lp, is_open, is_solving
 from master.scip.search import Callbacks, Outcome, Search
 from subproblems.budget import Budget
 
-_UNBOUNDED = "the master is unbounded: give its variables bounds"
 # A node selector may come straight back to a node that was put back, and do so for ever.
 _MOST_WAITS = 30
 # With such an estimate, SCIP's default selector takes a node only for its bound, or when it has no other.
@@ -45,33 +43,40 @@ class Tree:
         callbacks = Callbacks(self._beat, relax, self._enforce, self._check, self._separate)
         self._scip = Search(master.model, budget, seed, callbacks, master.separation_frequency if separate else -1)
 
-    def search(self, judge: Judge) -> str:
-        """Search below the cutoff, and report the bound. Returns SCIP's status."""
-        self._judge, self._restart = judge, True
+    def search(self, judge: Judge, patience: int) -> str:
+        """Search below the cutoff, and report the bound. Returns SCIP's status.
+
+        It may branch `patience` times on an integral candidate that was neither accepted nor cut off.
+        """
+        self._judge, self._patience, self._restart = judge, patience, True
         while self._restart:
             self._open()
             status = self._scip.run()
         if status in scip.UNBOUNDED:
-            raise SolverError(_UNBOUNDED if status == "unbounded" else f"{_UNBOUNDED} (or else it is infeasible)")
+            raise Unbounded
         if not self._scip.nodes:
             # Where presolve fixes every variable, SCIP takes the refusal of that one solution for a proof.
             self._close(self._refused)
         self._report(math.inf if status in scip.FINISHED else self._dual_bound())
         return status
 
+    @property
+    def gave_up(self) -> bool:
+        """Whether the last search ran out of patience."""
+        return self._branchings_left <= 0
+
     def _open(self) -> None:
         master = self._master
         if not is_open(master.model):
             master.reopen()
-        master.units.settle()
-        self._restart, self._nodes, self._branchings_left = False, 0, master.patience
+        master.translation.settle()
+        self._restart, self._nodes, self._branchings_left = False, 0, self._patience
         # The least bound among the nodes that were closed below the cutoff, and among the solutions that SCIP offered.
         self._floor = self._refused = math.inf
-        self._local: set[tuple[int, int]] = set()
         self._sent = self._kept
         self._send_cuts()
         self._kept = self._sent
-        self._objective, self._read = master.units.rule(self._stated), Reader(master)
+        self._objective, self._read = master.translation.rule(self._stated), Reader(master, master.translation.moved)
         self._scip.watch(variables := list(master.variables.values()))
         place = {name: k for k, name in enumerate(master.variables)} if master.early else {}
         self._checked_early = [place[name] for name in master.early]
@@ -83,18 +88,13 @@ class Tree:
     def _enforce(self, has_lp: bool) -> Outcome:
         """The node's optimum meets every constraint that SCIP has. Close the node, cut it, put it back or branch."""
         if (value := self._scip.value()) == -math.inf:
-            raise SolverError(_UNBOUNDED)
+            raise Unbounded
         if self._reaches_limit(value):
             return self._close(self._cutoff)
         # It is integral for SCIP, whose tolerance may have been set wider than ours.
         candidate = self._candidate(self._scip.lp_values() if has_lp else self._scip.values(None), value, 0.5)
-        if not self._master.units.pending and (rows := self._master.withheld(candidate)):
-            with suppress(NoRoom):
-                master = self._master
-                if result := enforce(master.model, master.variables, rows, master.literal, self._local):
-                    return result
-        least, decision = candidate.objective - self._master.units.error(self._stated), Decision()
-        if least < self._cutoff:
+        decision = Decision()
+        if candidate.objective < self._cutoff:
             key = hash((value, *candidate))
             decision = self._decide(candidate, has_lp and self._postponed[key] < _MOST_WAITS and self._can_wait(value))
             if self._may_keep(value, decision):
@@ -107,7 +107,7 @@ class Tree:
             self._postponed[key] += _MOST_WAITS if self._master.best_first else 1
             self._scip.put_back(value if self._master.best_first else _LAST + value)
             return scip.BRANCHED
-        return self._branch(max(least, decision.bound), self._objective.bound(value))
+        return self._branch(max(candidate.objective, decision.bound), self._objective.bound(value))
 
     def _branch(self, at_candidate: float, bound: float) -> Outcome:
         """Branch at a candidate that no cut removes, so that the node's other candidates get their turn.
@@ -161,7 +161,7 @@ class Tree:
         if not -math.inf < (value := self._scip.value(solution)) < self._limit:
             return scip.REFUSED
         candidate = self._candidate(self._scip.values(solution), value)
-        if not candidate.whole or candidate.objective >= self._judge.cutoff or self._master.withheld(candidate):
+        if not candidate.whole or candidate.objective >= self._judge.cutoff:
             return scip.REFUSED
         # No proof needs the solution of a heuristic. Where presolve has fixed every variable, it is the only one.
         can_wait = self._can_wait(value) if self._master.best_first else not self._scip.all_fixed
@@ -240,6 +240,8 @@ class Tree:
 
     def _box_bound(self) -> float:
         """The bound that the variables' bounds at this node give. It involves no LP, and so needs no margin."""
+        if has_pricer(self._master.model):
+            return -math.inf
         terms = []
         for place, variable in self._priced:
             # SCIP's own bounds on a continuous variable are inexact.

@@ -11,14 +11,18 @@ from pyscipopt import Model, Variable
 from cuts.names import name_text
 from hybrid.classical.checks import IntegerCheck, LinearCheck
 from instances.errors import InputError, unknown
+from master.numerics.pipeline import normalised
+from master.numerics.relaxations import certified, relax
+from master.numerics.tightening import with_small_big_ms
+from subproblems.budget import Budget
 from subproblems.linear.backends import BACKENDS
-from subproblems.linear.big_m import with_small_big_ms
 from subproblems.linear.block import Block
-from subproblems.linear.relaxation import falling_column, least_cost
 from subproblems.subproblem import Name, Subproblem
 
 # Typical costs outside this range are scaled into it, where the master's absolute tolerances suit them.
 _PLAIN_COSTS = (2.0**-4, 2.0**14)
+# Along a ray, the cost must fall by this share of its terms to be more than a rounding error.
+_FALLS = 1e-9
 
 
 def cost_name(block: str) -> str:
@@ -41,17 +45,28 @@ def attach(
     if block.integer:
         _check_links(block, names, links)
     block, cost = replace(block, program=with_small_big_ms(block.program)), None
+    unit, least, unbounded = 1.0, 0.0, ""
     if block.program.cost.any():
         unit = _unit(block)
         block = replace(block, program=replace(block.program, cost=block.program.cost / unit))
-        least, cost = _least(block, names), cost_name(name)
+        least = _least(block)
+    if least == -math.inf and (column := falling_column(block)) is not None:
+        # That is an error only if the problem has a solution, which the run will tell.
+        block = replace(block, program=replace(block.program, cost=0 * block.program.cost))
+        unbounded = (
+            f"{name} is unbounded wherever it is feasible, since {name_text(names[column])} can improve the objective "
+            "without limit: give that variable a bound"
+        )
+    if block.program.cost.any():
+        cost = cost_name(name)
         if cost in variables:
             raise InputError(f"the master already has a variable named {cost!r}: give the block another name")
         weight = -unit if model.getObjectiveSense() == "maximize" else unit
         variables[cost] = model.addVar(cost.replace(" ", "_"), lb=None if least == -math.inf else least, obj=weight)
     arguments = (block, names, links, cost, lp_solver)
     monotone = block.monotone
-    relaxed = Subproblem(name, links, LinearCheck(*arguments), cost=cost, monotone=monotone, fractional=True)
+    linear = LinearCheck(*arguments, unbounded=unbounded)
+    relaxed = Subproblem(name, links, linear, cost=cost, monotone=monotone, fractional=True)
     if not block.integer:
         return [relaxed]
     # Shrinking a cost no-good takes more MIP solves than it saves.
@@ -82,16 +97,25 @@ def _unit(block: Block) -> float:
     return 2.0 ** round(math.log2(typical / min(max(typical, _PLAIN_COSTS[0]), _PLAIN_COSTS[1])))
 
 
-def _least(block: Block, names: Sequence[Any]) -> float:
+def _least(block: Block) -> float:
     """A lower bound on the cost. An LP is solved for it only where the variables' bounds will not do."""
     least = block.least_by_bounds()
     if least > -math.inf and (block.binary_links or not block.integer):
         return least
-    least = max(least, least_cost(block))
-    if least == -math.inf and (column := falling_column(block)) is not None:
-        raise InputError(
-            f"it is unbounded wherever it is feasible, since {name_text(names[column])} can improve the objective "
-            "without limit: give that variable a bound"
-        )
+    least = max(least, relax(block.program, certified, Budget()).bound)
     # A block that is infeasible at every point may have any bound.
     return 0.0 if least == math.inf else least
+
+
+def falling_column(block: Block) -> int | None:
+    """A variable on a ray along which the cost falls for ever, if there is one. The links have no bearing on that."""
+    old = normalised(replace(block.program, integer=block.program.integer & False))[0]
+    lhs, rhs = (np.where(np.isinf(side), side, 0.0) for side in (old.lhs, old.rhs))
+    own = np.arange(len(old.cost)) < block.size
+    lower, upper = (np.where(np.isinf(bound) & own, np.sign(bound), 0.0) for bound in (old.lower, old.upper))
+    ray = certified(replace(old, lower=lower, upper=upper, lhs=lhs, rhs=rhs), Budget()).point
+    return (
+        None
+        if ray is None or old.cost @ ray > -_FALLS * np.abs(old.cost) @ np.abs(ray) - 1e-12
+        else int((old.cost * ray).argmin())
+    )

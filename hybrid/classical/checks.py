@@ -1,6 +1,7 @@
 """The checks of a block. They pickle as arrays, and make their solvers when they are first asked."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -8,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from cuts.cut import Cut
+from hybrid.classical.numbers import relaxations_of, solve_mip
 from subproblems.budget import Budget
 from subproblems.linear.block import Block
 from subproblems.linear.program import Vector
 from subproblems.linear.relaxation import Outcome, Relaxation
-from subproblems.linear.scip.integer import solve_integer
 from subproblems.subproblem import Name
 from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Verdict
 
-# SCIP takes a smaller coefficient for zero.
-_NEGLIGIBLE = 1e-9
+# A term that can change a cut by less than this share of its numbers leaves it, and is paid for.
+_NEGLIGIBLE = 1e-12
 _STEP = 1e-5
-_LARGEST = 5e14
+_LARGEST = 1e14
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,9 @@ class BlockCheck:
     cost: Name | None
     solver: str
     pareto: bool = False
+    confirm: str = "auto"
+    unbounded: str = ""
+    """If the block is unbounded wherever it is feasible, the error that says so. It then has no costs."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, entry.name) for entry in fields(self))
@@ -47,8 +51,9 @@ class BlockCheck:
     def _integer(self) -> bool:
         return self.block.integer
 
-    def _new_relaxation(self) -> Relaxation:
-        return Relaxation(self._reduced[0].tightened(), self.solver)
+    @cached_property
+    def _new_relaxation(self) -> Callable[[], Relaxation]:
+        return relaxations_of(self._reduced[0], self.solver)
 
     def _point(self, question: Mapping[Any, float]) -> list[float]:
         return [question.get(name, 0.0) for name in self.links]
@@ -83,22 +88,23 @@ class BlockCheck:
         return [] if self.cost is None else self._cuts({self.cost: 1}, constant, slope, family)
 
     def _feasibility(self, outcome: Outcome) -> list[Cut]:
-        """0 >= constant + slope @ links, scaled so that no coefficient is too faint for the master."""
-        sizes = np.abs(outcome.slope[np.abs(outcome.slope) > _NEGLIGIBLE])
-        scale = min(1.0, sizes.max()) if len(sizes) else abs(outcome.constant) or 1.0
+        """0 >= constant + slope @ links, in numbers that are neither faint nor huge."""
+        size = max(abs(outcome.constant), np.abs(outcome.slope).max(initial=0)) or 1.0
+        scale = min(1.0, np.abs(outcome.slope).max(initial=0) or size)
+        scale = 2.0 ** math.frexp(max(scale, size / 2**40))[1] / 2
         return self._cuts({}, outcome.constant / scale, outcome.slope / scale, "feasibility")
 
     def _cuts(self, terms: dict[Name, float], constant: float, slope: Vector, family: str) -> list[Cut]:
-        """The cut, unless a big-M has made its numbers too large. A no-good then takes its place."""
-        program, first = self.block.program, self.block.size
-        for link, weight in enumerate(slope.tolist()):
-            if abs(weight) > _NEGLIGIBLE:
-                terms[self.links[link]] = -weight
-            elif weight and np.isfinite(bound := (program.lower if weight > 0 else program.upper)[first + link]):
-                constant += weight * bound
-        if max(map(abs, [constant, *terms.values()])) > _LARGEST:
-            return []
-        return [Cut(terms, ">=", float(constant), family)]
+        """The cut, divided by a power of two if its numbers are too large for a `Cut`."""
+        negligible = _NEGLIGIBLE * min(max(1.0, abs(constant)), 1e3)
+        for name, weight, least, most in zip(self.links, slope.tolist(), *self._ends, strict=True):
+            if weight and abs(weight) * (most - least) > negligible:
+                terms[name] = -weight
+            elif weight:
+                constant += weight * (least if weight > 0 else most)
+        unit = 2.0 ** max(0, math.frexp(max(map(abs, [constant, *terms.values()])) / _LARGEST)[1])
+        terms = terms if unit == 1 else {name: weight / unit for name, weight in terms.items()}
+        return [Cut(terms, ">=", float(constant) / unit, family)]
 
 
 class LinearCheck(BlockCheck):
@@ -136,7 +142,7 @@ class IntegerCheck(BlockCheck):
             return Infeasible(cuts=self._feasibility(relaxed))
         if relaxed.status != "optimal":
             return Undecided()
-        search = solve_integer(block.fixed(point), np.concatenate([relaxed.values, point]), budget)
+        search = solve_mip(block.fixed(point), np.concatenate([relaxed.values, point]), budget, self.confirm)
         if search.infeasible:
             return Infeasible()
         best = None

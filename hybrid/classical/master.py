@@ -1,22 +1,21 @@
 """A master whose subproblems give cuts at fractional points. Its LP is cut first, outside SCIP's search."""
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
-import numpy as np
 from pyscipopt import Model, Variable
 
 from cuts.candidate import Candidate
 from cuts.cut import Cut
-from hybrid.classical.root import RootLp, Row
+from hybrid.classical.root import RootLp
 from master.custom import CustomMaster
 from master.loop import Loop
 from master.numerics.objective import Objective
+from master.reader import Reader
 from master.scip.rows import add_forced, add_removable, is_solving
 from master.scip.settings import BEST_FIRST, prefer, spend_little
+from master.stated import Stated
 from subproblems.budget import Budget
 from subproblems.linear.scip.extraction import extract
-from subproblems.linear.scip.library import function, pointer_to
 from subproblems.subproblem import Name
 
 # The root loop ends when so many rounds have raised the bound by less than this share of it.
@@ -35,24 +34,19 @@ class ClassicalMaster(CustomMaster):
         """Whether the blocks hold most of the problem, so that SCIP should spend little on the master."""
         self._values: list[float] = []
 
-    def normalise(self) -> Objective:
-        self._objective = super().normalise()
+    def normalise(self, costs: Collection[Name]) -> Objective:
+        self._objective = super().normalise(costs)
         return self._objective
 
     def relax(self, loop: Loop, budget: Budget) -> Candidate | None:
-        root = self._root or self._open_root()
-        while root is not None and (point := root.solve(budget)) is not None:
-            value = float(self._cost @ point)
-            point = np.clip(point[self._columns], self.constraints.least, self.constraints.most)
-            nearest = np.rint(point)
-            integral = self.constraints.integer & (np.abs(point - nearest) <= 1e-9)
-            entries = zip(self.variables, point.tolist(), integral.tolist(), strict=True)
-            values = {name: x for name, exact, rounded in entries if (x := round(exact) if rounded else exact)}
-            whole = bool((integral == self.constraints.integer).all())
-            candidate = self.candidate(values, self._objective.value(value), whole)
+        if self._root is None and self.variables:
+            self._open_root()
+        while (root := self._root) is not None and (point := root.solve(budget)) is not None:
+            value, rule = float(root.cost @ point), self.translation.rule(self._objective)
+            candidate = self._read(point[: len(self.variables)].tolist(), rule.value(value), 1e-9)
             if not root.boxed:
-                self._values.append(value)
-                going = loop.advance(0, self._objective.bound(value))
+                self._values.append(rule.value(value) - rule.constant)
+                going = loop.advance(0, rule.bound(value))
                 return candidate if going and not self._stalled() else None
             if cuts := loop.separate(candidate):
                 self.tighten(cuts)
@@ -62,21 +56,20 @@ class ClassicalMaster(CustomMaster):
 
     def tighten(self, cuts: Iterable[Cut]) -> None:
         assert self._root is not None
-        rows, kept = list[Row](), []
+        plain, frame = list[Cut](), dict(self.translation.moved)
         for cut in cuts:
-            if cut.terms.keys() <= self._place.keys():
-                row = self.safe(cut)
-                sides = -math.inf if row.sense == "<=" else row.rhs, math.inf if row.sense == ">=" else row.rhs
-                rows.append((list(map(self._place.__getitem__, row.terms)), list(row.terms.values()), *sides))
-                kept.append(cut)
-            else:
-                self.add(cut)
-        self._root.add(rows, kept)
+            (plain.append if cut.terms.keys() <= self.column.keys() else self.add)(cut)
+        rows = list(self.translation.rows(plain))
+        if self.translation.moved != frame:
+            plain[:0] = self._root.kept()
+            self._open_root()
+            self.tighten(plain)
+        else:
+            self._root.add([(list(map(self.column.__getitem__, names)), *rest) for names, *rest in rows], plain)
 
     def build(self, loop: Loop, budget: Budget) -> bool:
         root, self._root = self._root, None
         for cut in root.kept() if root else ():
-            assert isinstance(cut, Cut)
             self.add(cut)
         if self.lean:
             spend_little(self.model)
@@ -91,16 +84,10 @@ class ClassicalMaster(CustomMaster):
         else:
             (add_removable if self.discrete else add_forced)(self.model, *self.linear(cut))
 
-    def _open_root(self) -> RootLp | None:
-        # With a pricer, the variables that the model has now do not make a relaxation.
-        if function("SCIPgetNActivePricers", "p:i")(pointer_to(self.model)):
-            return None
-        found = extract(self.model)
-        places = {pointer: column for column, pointer in enumerate(found.pointers.tolist())}
-        self._place = {name: places[variable.ptr()] for name, variable in self.variables.items()}
-        self._columns, self._cost = np.array(list(self._place.values()), int), found.program.cost
-        self._root = RootLp(found.program) if self.variables else None
-        return self._root
+    def _open_root(self) -> None:
+        pointers = {name: variable.ptr() for name, variable in self.variables.items()}
+        self._root = RootLp(Stated.of(extract(self.model), pointers).program)
+        self._read = Reader(self, self.translation.moved)
 
     def _stalled(self) -> bool:
         values = self._values

@@ -26,6 +26,7 @@ from hybrid.engine.checks import Checks
 from hybrid.engine.problem import Evaluation
 from hybrid.engine.result import Result
 from hybrid.state.run import Run
+from instances.errors import InputError
 from master.custom import CustomMaster
 from subproblems.linear.scip.extraction import extract
 from subproblems.subproblem import Name, Subproblem
@@ -48,7 +49,7 @@ class ClassicalProblem(CustomProblem):
         self, master: CustomMaster, subproblems: Sequence[Subproblem], instance: Any, options: CustomOptions
     ) -> None:
         subproblems = [
-            replace(part, check=replace(part.check, pareto=options.pareto))
+            replace(part, check=replace(part.check, pareto=options.pareto, confirm=options.confirm))
             if isinstance(part.check, BlockCheck)
             else part
             for part in subproblems
@@ -59,6 +60,8 @@ class ClassicalProblem(CustomProblem):
         master.discrete = self._points.exact
         checks: list[object] = [part.check for part in subproblems]
         blocks = [check.block for check in checks if isinstance(check, BlockCheck)]
+        self.certified = {part.name for part in subproblems if isinstance(part.check, BlockCheck)}
+        self._unbounded = [check.unbounded for check in checks if isinstance(check, BlockCheck) and check.unbounded]
         master.lean = self._whole is not None or sum(_CALL + len(block.program.value) for block in blocks) > _EXPENSIVE
         master.best_first = any(isinstance(check, IntegerCheck) for check in checks)
         self._groups = Groups(self._separable(), subproblems, options.cut_groups) if options.cut_groups else None
@@ -98,6 +101,9 @@ class ClassicalProblem(CustomProblem):
 
     def result(self, run: Run) -> Result:
         result = super().result(run)
+        if self._unbounded and result.solution is not None:
+            raise InputError(self._unbounded[0])
+        result = replace(result, bound=None) if self._unbounded else result
         if self._whole is None:
             return result
         solution, whole = result.solution, self._whole
@@ -109,6 +115,8 @@ class ClassicalProblem(CustomProblem):
 
     def _verified(self, evaluation: Evaluation) -> Evaluation:
         """The evaluation, less its solution if that would be the incumbent but breaks the whole model."""
+        if self._unbounded and evaluation.solution is not None:
+            self._run.stop("an unbounded block")
         if self._whole is None or evaluation.solution is None or evaluation.objective >= self._run.objective:
             return evaluation
         if fault := self._whole.fault(evaluation.solution):

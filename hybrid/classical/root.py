@@ -2,23 +2,23 @@
 
 from collections.abc import Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
+from cuts.cut import Cut
 from subproblems.budget import Budget
 from subproblems.linear.program import Program, Vector
 from subproblems.linear.scip.simplex import Simplex
 
-Row = tuple[list[int], list[float], float, float]
-
 # An unbounded LP is solved in a box of each size in turn, for the cuts that will bound it.
-_BOXES = (1e2, 1e4, 1e6, 1e8)
+_BOXES = (1e2, 1e4, 1e6, 1e8, 1e10, 1e12)
 # A cut leaves the LP after it has been slack for so many rounds.
 _IDLE_ROUNDS = 3
 
 
 class RootLp:
-    """Each cut comes with a label, by which `binding` and `slack` return it."""
+    """Cuts that stay slack leave it, and `kept` gives the others."""
 
     def __init__(self, program: Program) -> None:
         self._program, self._simplex = program, Simplex.of(program)
@@ -26,11 +26,11 @@ class RootLp:
         self._idle = np.empty(0, int)
         self._boxes = list(_BOXES)
         self._value = -np.inf
-        self.dropped: list[object] = []
+        self.cost = program.cost
         self.boxed = False
         """Whether the last point is the optimum in a box, so that its value is no bound."""
 
-    def add(self, rows: Sequence[Row], labels: Sequence[object]) -> None:
+    def add(self, rows: Sequence[tuple[Any, ...]], cuts: Sequence[Cut]) -> None:
         """Add cuts: each has its columns, its coefficients and its two sides."""
         if not rows:
             return
@@ -38,7 +38,7 @@ class RootLp:
         start = np.cumsum([0, *map(len, columns)])
         entries = np.fromiter(chain(*columns), np.int32), np.fromiter(chain(*weights), float)
         self._simplex.add_rows(np.array(lhs, float), np.array(rhs, float), start, *entries)
-        self._labels = np.concatenate([self._labels, np.fromiter(labels, object)])
+        self._labels = np.concatenate([self._labels, np.fromiter(cuts, object)])
         self._idle = np.concatenate([self._idle, np.zeros(len(rows), int)])
 
     def solve(self, budget: Budget) -> Vector | None:
@@ -64,7 +64,7 @@ class RootLp:
         del self._boxes[: self.boxed]
         return self.boxed and bool(self._boxes)
 
-    def kept(self) -> list[object]:
+    def kept(self) -> list[Cut]:
         """The cuts that are in the LP."""
         return list(self._labels)
 
@@ -87,5 +87,4 @@ class RootLp:
             own = len(self._program.lhs)
             places = self._simplex.drop_rows(np.concatenate([np.zeros(own, bool), idle]))[own:]
             order = np.flatnonzero(~idle)[np.argsort(places[~idle])]
-            self.dropped += list(self._labels[idle])
             self._labels, self._idle = self._labels[order], self._idle[order]

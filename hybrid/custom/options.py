@@ -8,12 +8,17 @@ from instances.errors import InputError, seconds
 
 @dataclass(frozen=True, kw_only=True)
 class CustomOptions(ParallelOptions):
-    """Those of any run, one for checks, and two for LP and MIP subproblems."""
+    """Those of any run, one for checks, one for proofs, and two for LP and MIP subproblems."""
 
     check_time: float | None = option(
         0.1,
         "the seconds for the first try of a check, which gets more while its candidate matters; inf for no limit",
         python="With that or None, nothing in the run but `time_limit` depends on the clock.",
+    )
+    confirm: str = option(
+        "auto",
+        "when an independent search must confirm SCIP's proof; 'auto' is where the model's numbers are wide",
+        choices=("auto", "always", "never"),
     )
     cut_groups: int | None = option(
         None,

@@ -83,12 +83,13 @@ class Points:
         improvable = self._gains_from_cost or (given is not None and free.any())
         if repair and (fault or improvable or (free.any() and not constraints.is_clean(point))):
             free |= self._free_cost
-            mended, proved = self._complete(point, free, np.where(self._free_cost, point, constraints.least), budget)
-            values = None if mended is None else master.values(mended)
-            if proved and self.discrete_links:
-                bound = math.inf if values is None or (fault and not free.any()) else master.objective_at(values)
-            if values is not None and not constraints.fault(mended):
-                return Settled(values, "", bound)
+            least, mended, _ = constraints.complete(
+                point, free, np.where(self._free_cost, point, constraints.least), budget
+            )
+            if self.discrete_links:
+                bound = least + master.objective_at({})
+            if mended is not None and not constraints.fault(mended):
+                return Settled(master.values(mended), "", bound)
         if not fault:
             return Settled(priced, "", bound if bound < math.inf else -math.inf)
         # Where a cost variable cannot move, it may miss its cost by a rounding error.
@@ -129,13 +130,9 @@ class Points:
         loose = free | self._free_cost
         point = np.where(loose, np.clip(point, constraints.least, constraints.most), point)
         fault = constraints.fault(point, linear_only=bool(loose.any()))
-        if fault and (completed := self._complete(point, loose, constraints.least, budget)[0]) is not None:
+        if fault and (completed := constraints.complete(point, loose, constraints.least, budget).point) is not None:
             point, fault = completed, constraints.fault(completed, linear_only=bool(loose.any()))
         return master.values(point), fault and f"it breaks {fault}"
-
-    def _complete(self, point: Any, free: NDArray[np.bool_], least: Any, budget: Budget) -> tuple[Any, bool]:
-        costs = self._master.point(self._master.weights)
-        return self._constraints.complete(point, free, least, costs, budget.seconds_left)
 
     def _unnamed(self, given: Values) -> NDArray[np.bool_]:
         return ~self._mask(self._master.named) & ~self._mask(given)

@@ -6,7 +6,7 @@ import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import compress, groupby
+from itertools import groupby
 from operator import attrgetter
 from typing import Any, ClassVar
 
@@ -72,18 +72,14 @@ class CustomProblem(Problem):
     def __init__(
         self, master: CustomMaster, subproblems: Sequence[Subproblem], instance: Any, options: CustomOptions
     ) -> None:
-        super().__init__(subproblems, master.normalise(), instance)
+        super().__init__(subproblems, master.normalise({part.cost for part in subproblems} - {None}), instance)
         self.master, self._points = master, Points(master, subproblems)
-        # A pseudo-Boolean constraint owns linear rows, which must not be replaced.
-        if "pseudoboolean" not in master.constraints.kinds:
-            tied = compress(master.variables, master.constraints.in_other_kinds())
-            master.units.follow(set(self._points.costs), self._points.links.union(tied))
-            master.withhold(self._points.costs)
+        self.confirm = options.confirm
         master.dependent = [
             n for n, domain in self._points.costs.items() if domain.integer and n not in self._points.links
         ]
-        if self._points.costs:
-            # With no LP, SCIP would try the values of a cost variable one by one.
+        if self._points.costs or not master.stated.is_narrow:
+            # With no LP, SCIP would try the values of such a variable one by one.
             solve_every_lp(master.model)
         timed = frozenset(part.name for part in subproblems if self.is_timed(part))
         self.pace = Pace(timed, options.check_time or math.inf if timed else math.inf)
@@ -269,7 +265,6 @@ class CustomProblem(Problem):
                 cost, estimate = verdict.cost, estimates.get(part.cost, candidate[part.cost])
                 if cost == -math.inf:
                     cost = self._points.costs[part.cost].least
-                self.master.units.note(cost)
                 answers.costs[part.cost] = max(cost, answers.costs.get(part.cost, cost))
                 if self._points.needed(part.cost, cost) - estimate > 1e-9 * abs(cost):
                     answers.failures.append(Failure(name, question, verdict))

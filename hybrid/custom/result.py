@@ -31,4 +31,4 @@ class CustomResult(Result):
         """The result as JSON data, with the named variables that are not zero."""
         solution: Solution | None = self.solution
         values = {name: value for name, value in solution.values.items() if value} if solution else {}
-        return {**super().to_dict(), "sense": self.sense, "values": plain(pairs(values))}
+        return {**super().to_dict(), "sense": self.sense, "confirmed": self.confirmed, "values": plain(pairs(values))}

@@ -109,8 +109,6 @@ class Generators:
         for stage in self._fractional:
             questions = self._checks.questions(stage, point)
             verdicts = self._checks.ask_all(questions, remember=remember)
-            for verdict in verdicts:
-                self._master.units.note(getattr(verdict, "cost", None) or 0)
             offered = {
                 id(cut): (part, self._known(part, cut), asked[1])
                 for part, asked, verdict in zip(stage, questions, self._problem.combine(stage, verdicts), strict=True)
@@ -156,7 +154,8 @@ class Generators:
             return cuts
         plain = self._problem.nogood(candidate, failure, self._checks)
         if plain is None:
-            if slight or run.budget.expired() or any(cut.violation(candidate) > 0 for cut in cuts):
+            excused = slight or part.name in self._problem.certified or run.budget.expired()
+            if excused or any(cut.violation(candidate) > 0 for cut in cuts):
                 return cuts if self._failures[key] <= _SAME_FAILURE else []
             raise self._no_cut(part)
         if plain not in cuts:

@@ -1,9 +1,11 @@
 """The Benders loop. It knows nothing of any one problem."""
 
-from contextlib import closing, suppress
+import math
+from contextlib import closing
 from typing import Any
 
 from hybrid.engine.checks import Checks
+from hybrid.engine.confirming import SecondOpinion
 from hybrid.engine.evaluate import Evaluator
 from hybrid.engine.execution import execute
 from hybrid.engine.generators import Generators
@@ -18,11 +20,13 @@ from hybrid.state.run import Run
 from hybrid.state.watcher import watching
 from instances.errors import InputError
 from instances.names import quoted
-from master.errors import NumericalTrouble
+from master.errors import NumericalTrouble, Unbounded
 from master.model import Master
 from master.scip.search import FINISHED
 from master.scip.settings import take_limits
 from master.tree import Tree
+
+_FIRST_PATIENCE = 50
 
 
 @Options.named_in()
@@ -66,15 +70,18 @@ def _work(problem: Problem, selection: Selection, options: Options, run: Run) ->
     heuristics.take_start()
     heuristics("start")
     for master in () if run.over else problem.masters(run):
-        with run.stats.timing("master"), closing(master), suppress(NumericalTrouble):
+        with run.stats.timing("master"), closing(master):
             run.begin(problem.instance if master.instance is None else master.instance, master.describe())
             checks.begin(master)
-            master.steep_cuts.costs = {part.cost for part in problem.subproblems}
+            master.expect({part.cost for part in problem.subproblems} - {None}, run.rule)
             generators = Generators(problem, master, checks, selection, run)
             evaluator = Evaluator(problem, master, checks, generators, heuristics, run)
+            opinion = SecondOpinion(master, evaluator, problem, run)
             _cut_root(master, evaluator, run)
+            if run.claimed:
+                opinion.ask()
             if not run.over and master.build(evaluator, run.budget):
-                _search(master, evaluator, options, run)
+                _prove(master, evaluator, opinion, options, run)
         if run.over:
             return
     heuristics("end")
@@ -91,12 +98,32 @@ def _cut_root(master: Master, evaluator: Evaluator, run: Run) -> None:
         master.tighten(cuts)
 
 
-def _search(master: Master, evaluator: Evaluator, options: Options, run: Run) -> None:
-    """Branch and check, after rounds of the cutting-plane loop if that is the mode."""
+def _prove(master: Master, evaluator: Evaluator, opinion: SecondOpinion, options: Options, run: Run) -> None:
+    """Search the master. Where SCIP's proof is in doubt or it has none, get a second opinion, and go on from that."""
     run.keep_to(take_limits(master.model))
     tree = Tree(master, run.pool, run.rule, run.budget, options.seed, separate=evaluator.separating)
-    status = iterate(tree, master, evaluator, run) if options.mode == "iterate" else None
-    # Rounds come to a halt at a candidate that no cut removes. Only branching gets past it.
-    if status is None or (status in (*FINISHED, "timelimit") and master.patience and not run.over):
-        status = tree.search(evaluator)
+    opinion.watch()
+    # Where SCIP stumbles over wide numbers, a short second opinion is often quicker than its own branching.
+    patience = min(master.patience, _FIRST_PATIENCE) if opinion.is_likely and master.restartable else master.patience
+    while True:
+        trouble = _search(tree, master, evaluator, options.mode, patience, run)
+        again = not trouble and tree.gave_up and patience < master.patience
+        again |= opinion.ask(briefly=again) and master.restartable and not trouble
+        if isinstance(trouble, Unbounded) and not run.over and run.bound == -math.inf:
+            raise trouble
+        if run.over or not again:
+            return
+        patience = master.patience
+
+
+def _search(tree: Tree, master: Master, evaluator: Evaluator, mode: str, patience: int, run: Run) -> Exception | None:
+    """Branch and check, after rounds of the cutting-plane loop if that is the `mode`. Returns what SCIP failed on."""
+    try:
+        status = iterate(tree, master, evaluator, run, patience) if mode == "iterate" else None
+        # Rounds come to a halt at a candidate that no cut removes. Only branching gets past it.
+        if status is None or (status in (*FINISHED, "timelimit") and patience and not run.over):
+            status = tree.search(evaluator, patience)
+    except (NumericalTrouble, Unbounded) as trouble:
+        return trouble
     run.stop_at(OF_A_SEARCH.get(status))
+    return None

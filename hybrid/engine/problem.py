@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -63,6 +63,10 @@ class Problem(ABC):
     """Further generators and heuristics, which the options `cuts` and `heuristics` may name."""
     pace = Pace()
     """The short budgets of the checks. This is for the loop alone, and by default there are none."""
+    confirm = "auto"
+    """When a proof gets a second opinion: "always", "never", or with "auto" if the numbers are outside SCIP's range."""
+    certified: Collection[str] = ()
+    """The subproblems that check a certificate for each of their cuts. A solution may miss one by its tolerance."""
 
     def __init__(
         self, subproblems: Sequence[Subproblem], objective: Objective | None = None, instance: Any = None

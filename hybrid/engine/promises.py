@@ -3,6 +3,7 @@
 from typing import Any
 
 from cuts.candidate import Candidate
+from cuts.cut import TOLERANCE
 from cuts.pool import FROM_CHECK, Entry
 from hybrid.engine.problem import Problem
 from hybrid.plugins.faults import fault
@@ -29,20 +30,27 @@ class Promises:
 
     def hold(self, entry: Entry) -> None:
         """Check a new cut. Of the three promises, only that of an implied cut covers the incumbent."""
-        if entry.cut.promise == "implied" and (point := self._incumbent()) is not None and entry.cut.removes(point):
+        if entry.cut.promise == "implied" and (point := self._incumbent()) is not None and self._removes(entry, point):
             raise self._broken(entry, "removes a verified solution")
 
     def __call__(self) -> None:
         run = self._run
         if not (entries := run.pool.current()) or (point := self._incumbent()) is None:
             return
-        removing = [entry for entry in entries if entry.cut.removes(point)]
+        removing = [entry for entry in entries if self._removes(entry, point)]
         for entry in removing:
             if entry.cut.promise != "dominance":
                 raise self._broken(entry, "removes a verified solution")
         # A dominance cut may remove any one solution, but it may not lift the bound over it.
         if removing and run.bound > 2 * run.objective - run.cutoff:
             raise self._broken(removing[0], "alone or with others removes every optimal solution")
+
+    def _removes(self, entry: Entry, point: Candidate) -> bool:
+        """A solution meets its rows to a tolerance, so a continuous value may be off by that share of itself."""
+        if entry.subproblem in self._problem.certified or not entry.cut.removes(point):
+            return False
+        loose = (weight * point[name] for name, weight in entry.cut.terms.items() if point[name] % 1)
+        return entry.cut.violation(point) > TOLERANCE * sum(map(abs, loose))
 
     def _incumbent(self) -> Candidate | None:
         if self._solution is not self._run.solution:

@@ -22,6 +22,7 @@ class Result:
         warnings: The run's warnings.
         stats: Times and counts for each part of the run.
         stopped_by: What ended the run, if a proof did not: for example, "the time limit".
+        confirmed: Whether a second opinion gave the proof, or None if none was asked for.
     """
 
     status: Status
@@ -32,6 +33,7 @@ class Result:
     warnings: tuple[str, ...] = field(default=(), repr=False)
     stats: Stats = field(repr=False)
     stopped_by: str | None = None
+    confirmed: bool | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, run: Run, **more: Any) -> Self:
@@ -48,6 +50,7 @@ class Result:
             warnings=tuple(run.warnings),
             stats=stats,
             stopped_by=run.cause,
+            confirmed=run.confirmed,
             **more,
         )
 

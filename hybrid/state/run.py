@@ -56,6 +56,12 @@ class Run:
         self.pool = Pool()
         """The cuts."""
         self._limits: Mapping[str, float] = {}
+        self.claimed = False
+        """Whether SCIP has claimed a proof that still needs a second opinion."""
+        self.confirmed: bool | None = None
+        """Whether the second opinion gave a proof, or None if there was none."""
+        self._doubts: Callable[[], bool] | None = None
+        self._defended = -math.inf
 
     @property
     def seconds(self) -> float:
@@ -80,7 +86,7 @@ class Run:
     @property
     def over(self) -> bool:
         """Whether there is nothing left to do, or no time left to do it."""
-        return self.proved or self.budget.expired()
+        return self.proved or self.claimed or self.budget.expired()
 
     @property
     def status(self) -> Status:
@@ -106,7 +112,11 @@ class Run:
         for audit in self.audits:
             audit()
         # A solution may meet its constraints only to a tolerance, and so be a little better than the bound.
-        if self.bound - objective > max(objective - self._cutoff, 0 if self.rule.step else 1e-5 * abs(objective)):
+        refutes = self.bound - objective > max(objective - self._cutoff, 0 if self.rule.step else 1e-5 * abs(objective))
+        if self._doubts and self.bound >= self._cutoff > self._defended and (refutes or self._doubts()):
+            self.claimed = True
+            self.retract(self._defended)
+        elif refutes and not self._doubts:
             refuted, self.bound = self.rule.shown(self.bound), -math.inf
             raise SolverError(f"a verified solution of {self.rule.shown(objective)} refutes the bound of {refuted}")
         if self.bound >= self._cutoff:
@@ -120,6 +130,9 @@ class Run:
             return
         bound = self.rule.rounded(bound)
         if bound >= self.cutoff:
+            if self._doubts and self.cutoff > self._defended and self._doubts():
+                self.claimed = True
+                return
             bound = self.objective
         if bound > self.bound:
             self.bound = bound
@@ -134,10 +147,27 @@ class Run:
             history[:] = [(at, old if old is None or old <= bound else finite, best) for at, old, best in history]
             self.emit("bound", bound=bound)
 
+    def doubt(self, doubts: Callable[[], bool]) -> None:
+        """From now on, a proof is only a claim if `doubts()` says so, or if a solution has refuted the bound."""
+        self._doubts, self._defended = doubts, self.bound
+
+    def reopen(self) -> bool:
+        """Go on with the run although a proof may have been claimed. Returns whether one has."""
+        claimed, self.claimed = self.claimed, False
+        if claimed or (self._doubts and self._doubts()):
+            self.retract(self._defended)
+        return claimed
+
+    def confirm(self, bound: float) -> None:
+        """`prove` a `bound` that the second opinion has given."""
+        self._defended, self.claimed = max(self._defended, bound), False
+        self.prove(bound)
+        self.confirmed = self.proved
+
     def begin(self, instance: Any, description: Mapping[str, Any]) -> None:
         """Go on to the next master, which solves `instance` and gives this `description` of itself."""
         self.pool.begin()
-        self._limits = {}
+        self._limits, self._doubts = {}, None
         self.emit("stage", instance=instance, **description)
 
     def keep_to(self, given: Mapping[str, float]) -> None:
@@ -180,7 +210,7 @@ class Run:
         """What has kept the run from a proof, if it has ended with none."""
         if self.proved or self.stopped_by:
             return None if self.proved else self.stopped_by
-        return "a request to stop" if self.budget.stop.is_set() else "the time limit" if self.over else None
+        return "a request to stop" if self.budget.stop.is_set() else "the time limit" if self.budget.expired() else None
 
     def warn(self, message: str) -> None:
         """Add `message` to the warnings, unless it is there already."""

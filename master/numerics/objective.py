@@ -1,7 +1,7 @@
 """What "optimal" means. Every comparison of an objective with a bound goes through here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 GAP = 1e-6
@@ -43,11 +43,16 @@ class Objective:
     @classmethod
     def normalise(cls, model: Any) -> Self:
         """Turn the SCIP `model` into a well-scaled minimisation with no constant, and return the rule for it."""
-        from pyscipopt import quicksum
-
         sign = -1 if model.getObjectiveSense() == "maximize" else 1
         terms = [(variable, sign * variable.getObj()) for variable in model.getVars() if variable.getObj()]
         constant = tidy(sign * model.getObjoffset())
+        return replace(cls._state(model, terms), maximise=sign < 0, constant=constant)
+
+    @classmethod
+    def _state(cls, model: Any, terms: list[tuple[Any, float]]) -> Self:
+        """Give `model` the objective with these terms, scaled before SCIP can take a small one for zero."""
+        from pyscipopt import quicksum
+
         sizes = [abs(weight) for _, weight in terms]
         reaches = [max(abs(variable.getLbOriginal()), abs(variable.getUbOriginal())) for variable, _ in terms]
         least, most, step = min(sizes, default=1.0), max(sizes, default=1.0), 0
@@ -62,15 +67,17 @@ class Objective:
             divisor = min(1.0, power_of_two(max(least, most / _LARGEST_COEFFICIENT)))
         else:
             divisor = power_of_two(least) if least > 2**10 and not model.isObjIntegral() else 1.0
-        if (sign, constant, divisor) != (1, 0, 1):
+        if (
+            model.getObjectiveSense() == "maximize"
+            or model.getObjoffset()
+            or any(v.getObj() != w / divisor for v, w in terms)
+        ):
             model.setObjective(quicksum(weight / divisor * variable for variable, weight in terms), "minimize")
             model.addObjoffset(-model.getObjoffset())
         # The LP solver may leave a variable at the wrong bound if its coefficient is near the dual tolerance.
         faint = [reach for size, reach in zip(sizes, reaches, strict=True) if size < 1e-3 * divisor and reach < 1e19]
         return cls(
             step=step,
-            maximise=sign < 0,
-            constant=constant,
             unit=min((size * min(reach or 1, 1) for size, reach in zip(sizes, reaches, strict=True)), default=1.0),
             scale=1 / divisor,
             error=_OF_COEFFICIENT * most + _OF_LP * divisor * sum(faint),
@@ -102,10 +109,13 @@ class Objective:
         """The LP value of the master's model from which a node holds nothing below `cutoff`."""
         if not math.isfinite(cutoff):
             return cutoff
-        wanted = cutoff - self.constant
-        if self.step:
-            wanted = self.step * (math.ceil(wanted / self.step) - 0.99)
+        wanted = self.threshold(cutoff)
         return (wanted + self._margin(wanted)) * self.scale
+
+    def threshold(self, cutoff: float) -> float:
+        """The objective, less its constant, from which an exact bound leaves nothing below `cutoff`."""
+        wanted = cutoff - self.constant
+        return self.step * (math.ceil(wanted / self.step) - 0.99) if self.step and math.isfinite(wanted) else wanted
 
     def shown(self, value: Any) -> Any:
         """`value`, which is an objective, a bound or None, with the sign that the problem was stated in."""

@@ -1,4 +1,4 @@
-"""Stops SCIP from another thread, even within a long LP solve, and keeps its error messages from the terminal."""
+"""Stops SCIP from another thread, even within a long LP solve."""
 
 import ctypes
 from collections.abc import Iterator
@@ -6,9 +6,7 @@ from contextlib import contextmanager, suppress
 
 from pyscipopt import SCIP_STAGE, Model
 
-from subproblems.linear.scip.library import function, pointer_to
-
-_quiet: list[None] = []
+from subproblems.linear.scip.library import function, pointer_to, route_errors
 
 
 def halt(model: Model) -> None:
@@ -50,24 +48,5 @@ def may_release_gil(model: Model) -> bool:
     if handler and handler[0] == handler[1] and not function("SCIPmessagehdlrIsQuiet", "p:i")(handler):
         return False
     # Error messages are redirected for all models at once, so they have to be taken back from Python.
-    _route_errors()
+    route_errors()
     return True
-
-
-@contextmanager
-def quiet_errors() -> Iterator[None]:
-    """SCIP prints no ERROR lines inside, in any thread. Each failure still comes out as an exception."""
-    _quiet.append(None)
-    _route_errors()
-    try:
-        yield
-    finally:
-        _quiet.pop()
-        _route_errors()
-
-
-def _route_errors() -> None:
-    if _quiet:
-        function("SCIPmessageSetErrorPrinting", "pp:v")(None, None)
-    else:
-        function("SCIPmessageSetErrorPrintingDefault", ":v")()

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pyscipopt import SCIP_RESULT, Model
 
 from master.errors import NumericalTrouble, SolverError
-from master.scip.interrupt import quiet_errors
 from master.scip.plugins import include_heartbeat
 from subproblems.budget import Budget
+from subproblems.linear.scip.library import quiet_errors
 
 # A good solution is easier to read than the first, so a search for any goes on for a little after that.
 _POLISHING_NODES = 20
@@ -32,7 +32,7 @@ class Optimizer:
 
     def __call__(self) -> str:
         """Solve the model, and return SCIP's status."""
-        model = self._model
+        model, self._error = self._model, None
         model.setParam("limits/time", min(self._budget.seconds_left, 1e20))
         try:
             while True:

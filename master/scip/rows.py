@@ -1,9 +1,7 @@
 """Linear rows on SCIP's variables."""
 
 import ctypes
-import math
 from collections.abc import Iterable
-from functools import cache
 from typing import Any, TypeAlias
 
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_STAGE, Expr, ExprCons, Model, Variable
@@ -12,38 +10,6 @@ from pyscipopt.scip import Term
 from subproblems.linear.scip.library import function, pointer_to
 
 Terms: TypeAlias = list[tuple[Variable, float]]
-
-# SCIP takes a coefficient up to its epsilon for zero, and does not see a row whose numbers are near its tolerance.
-_EPSILON, FAINT = 1e-9, 1e-3
-# SCIP compares numbers to a relative 1e-6, and takes 1e-9 for zero. From rows with coefficients above these, its
-# presolve and its cutting planes have each been seen to remove feasible points.
-_FOR_PRESOLVE, _FOR_SEPARATORS = 5e5, 1e7
-# Its cutting planes have done so from big-M rows with far smaller ones, and those from aggregated rows first.
-BIG_M, _BIG_M_FOR_SEPARATORS = 2e3, 2e4
-_NO_AGGREGATION = {f"separating/{name}/freq": -1 for name in ("aggregation", "cmir", "flowcover", "knapsackcover")}
-_PARALLEL = ("cutoffbound", "lowerbound", "partialobjective")
-
-
-def distrust(model: Model, before: float, largest: float, big_m: float = 0) -> None:
-    """Turn off the parts of SCIP that are unsafe, now that the largest coefficient has grown from `before`."""
-    if before <= _FOR_PRESOLVE < largest:
-        model.setParam("presolving/maxrounds", 0)
-    if before <= _FOR_SEPARATORS < largest or big_m > _BIG_M_FOR_SEPARATORS:
-        model.setParams(_no_separators())
-    elif big_m > BIG_M:
-        model.setParams(_NO_AGGREGATION)
-
-
-def distrust_objective(model: Model) -> None:
-    """Turn off the parts of SCIP that treat the objective as a row, if its coefficients are too large for that."""
-    if any(abs(variable.getObj()) > _FOR_PRESOLVE for variable in model.getVars()):
-        model.setParams(_NO_AGGREGATION)
-        model.setParams({f"constraints/linear/detect{name}": False for name in _PARALLEL})
-
-
-@cache
-def _no_separators() -> dict[str, Any]:
-    return {name: -1 for name in Model().getParams() if name.startswith("separating/") and name.endswith("/freq")}
 
 
 def is_open(model: Model) -> bool:
@@ -57,7 +23,8 @@ def is_solving(model: Model) -> bool:
 
 
 def add_row(model: Model, terms: Iterable[tuple[Variable, float]], lhs: float | None, rhs: float | None) -> None:
-    """Add the constraint `lhs <= terms <= rhs`, where None leaves a side open."""
+    """Add the constraint `lhs <= terms <= rhs`, where None or infinity leaves a side open."""
+    lhs, rhs = _sides(lhs, rhs)
     if is_open(model):
         # Filling an empty constraint is several times faster than building an expression.
         constraint = model.addCons(ExprCons(Expr(), lhs, rhs))
@@ -76,7 +43,7 @@ def add_to_lp(model: Model, name: str, terms: Terms, lhs: float | None, rhs: flo
 
     A row that is not forced in joins SCIP's own pool of cuts.
     """
-    row = model.createEmptyRowUnspec(name, lhs, rhs, local=False, removable=True)
+    row = model.createEmptyRowUnspec(name, *_sides(lhs, rhs), local=False, removable=True)
     model.cacheRowExtensions(row)
     for variable, coefficient in terms:
         model.addVarToRow(row, variable, coefficient)
@@ -90,7 +57,7 @@ def add_to_lp(model: Model, name: str, terms: Terms, lhs: float | None, rhs: flo
 
 def add_removable(model: Model, terms: Terms, lhs: float | None, rhs: float | None) -> None:
     """Add a constraint in mid-search that leaves the LP once it is slack, which keeps the LP small."""
-    row = ExprCons(Expr({Term(variable): weight for variable, weight in terms}), lhs, rhs)
+    row = ExprCons(Expr({Term(variable): weight for variable, weight in terms}), *_sides(lhs, rhs))
     model.addCons(row, check=False, propagate=False, removable=True)
 
 
@@ -116,19 +83,5 @@ def add_either(model: Model, *, at_least: tuple[Variable, float], at_most: tuple
     function("SCIPreleaseCons", "pp")(scip, ctypes.byref(made))
 
 
-def conditioned(terms: Terms, lhs: float | None, rhs: float | None) -> tuple[Terms, float | None, float | None]:
-    """A row of tiny numbers, scaled up. A term that SCIP would still drop goes into the sides at its worst."""
-    # The largest coefficient says little: it is often the 1 of a cost variable.
-    *_, second, largest = sorted([0.0, 0.0, *(abs(weight) for _, weight in terms)])
-    size = max(second, abs(lhs or 0), abs(rhs or 0)) or largest
-    factor = max(1.0, min(1 / size, 1e9 / largest)) if largest and size < FAINT else 1.0
-    lower, upper = -math.inf if lhs is None else lhs * factor, math.inf if rhs is None else rhs * factor
-    kept = Terms()
-    for variable, weight in terms:
-        weight *= factor
-        if abs(weight) > _EPSILON:
-            kept.append((variable, weight))
-        elif weight:
-            ends = weight * variable.getLbOriginal(), weight * variable.getUbOriginal()
-            lower, upper = lower - max(ends), upper - min(ends)
-    return kept, None if lhs is None else lower, None if rhs is None else upper
+def _sides(lhs: float | None, rhs: float | None) -> tuple[float, float]:
+    return -1e20 if lhs is None else max(lhs, -1e20), 1e20 if rhs is None else min(rhs, 1e20)

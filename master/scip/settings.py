@@ -3,9 +3,13 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
+import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM, SCIP_PARAMSETTING, Model
+
+from subproblems.linear.program import Mask, Program
 
 # SCIP cannot see the constraints that the subproblems stand for. So it must not reason from their absence
 # (symmetry, dual reductions, components), nor replace a variable that a later cut may name.
@@ -38,8 +42,50 @@ DEPTH_FIRST = {"nodeselection/dfs/stdpriority": 10**6}
 STEEPEST_EDGE = {"lp/pricing": "s"}
 FINE_TOLERANCE = {"numerics/feastol": 1e-9}
 _FEW_ROUNDS = {"separating/maxrounds": 1, "separating/gomory/freq": -1, "separating/aggregation/freq": -1}
-_HEURISTIC = re.compile(r"heuristics/\w+/freq")
 _LIMITS_OF_A_RUN = ("gap", "absgap", "solutions", "bestsol", "totalnodes", "primal", "dual")
+_NO_AGGREGATION = {f"separating/{name}/freq": -1 for name in ("aggregation", "cmir", "flowcover", "knapsackcover")}
+_NOT_PARALLEL = {
+    f"constraints/linear/detect{name}": False for name in ("cutoffbound", "lowerbound", "partialobjective")
+}
+
+
+class Distrust:
+    """Turns off the parts of SCIP that have been seen to remove feasible points, as a model's numbers grow.
+
+    SCIP compares numbers to a relative 1e-6, and takes 1e-9 for zero. The figures here come from random tests.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._height, self._big_m = model, 0.0, 0.0
+
+    def big_ms(self, program: Program, costs: Mask) -> None:
+        """Take note of the big-Ms in the rows with none of these `costs`: integer beside continuous coefficients."""
+        rows, sizes, integer = program.row_of_entry, np.abs(program.value), program.integer[program.index]
+        finest = np.full(len(program.lhs), np.inf)
+        np.minimum.at(finest, rows[~integer], np.minimum(1, sizes[~integer]))
+        finest[rows[costs[program.index]]] = np.inf
+        big_m = (sizes / finest[rows])[integer].max(initial=0)
+        if self._big_m <= 2e3 < big_m:
+            self._model.setParams(_NO_AGGREGATION)
+        if self._big_m <= 2e4 < big_m:
+            self._separate_nothing()
+        self._big_m = max(self._big_m, big_m)
+
+    def height(self, largest: float) -> None:
+        """Take note of a coefficient that SCIP is given."""
+        if self._height <= 5e5 < largest:
+            self._model.setParam("presolving/maxrounds", 0)
+        if self._height <= 1e7 < largest:
+            self._separate_nothing()
+        self._height = max(self._height, largest)
+
+    def objective(self) -> None:
+        """Take note of the objective, which some parts of SCIP treat as a row."""
+        if any(abs(variable.getObj()) > 5e5 for variable in self._model.getVars()):
+            self._model.setParams(_NO_AGGREGATION | _NOT_PARALLEL)
+
+    def _separate_nothing(self) -> None:
+        self._model.setParams(_turned_off("separating"))
 
 
 def prefer(model: Model, settings: Mapping[str, Any]) -> None:
@@ -59,7 +105,7 @@ def spend_little(model: Model) -> None:
 
     Each solution of SCIP's heuristics would cost a round of subproblems, and its separators find little in dense cuts.
     """
-    prefer(model, _FEW_ROUNDS | dict.fromkeys(filter(_HEURISTIC.fullmatch, model.getParams()), -1))
+    prefer(model, _FEW_ROUNDS | _turned_off("heuristics"))
 
 
 def branch_only(model: Model) -> None:
@@ -99,6 +145,12 @@ def plain_lp(pivots: int) -> Any:
 def limit_pivots(lp: Any, pivots: int) -> None:
     """Change the limit of a `plain_lp`."""
     lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
+
+
+@cache
+def _turned_off(kind: str) -> dict[str, int]:
+    """The settings that turn off each of SCIP's own plugins of a kind."""
+    return dict.fromkeys(filter(re.compile(rf"{kind}/\w+/freq").fullmatch, Model().getParams()), -1)
 
 
 def _emphasise(model: Model, setting: Any) -> None:

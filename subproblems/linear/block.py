@@ -89,12 +89,6 @@ class Block:
         find_switches(*common, *cast(Any, [switch]))
         switched = np.flatnonzero(switch >= 0)
         count = len(switched)
-        new = replace(
-            old,
-            start=np.concatenate([old.start, old.start[-1] + 2 * np.arange(1, count + 1)], dtype=np.int32),
-            index=np.concatenate([old.index, np.stack([switched, switch[switched]], 1).ravel()], dtype=np.int32),
-            value=np.concatenate([old.value, np.stack([np.ones(count), -upper[switched]], 1).ravel()]),
-            lhs=np.concatenate([old.lhs, np.full(count, -np.inf)]),
-            rhs=np.concatenate([old.rhs, np.zeros(count)]),
-        )
-        return Block(new, self.size)
+        index, value = np.stack([switched, switch[switched]], 1), np.stack([np.ones(count), -upper[switched]], 1)
+        sides = np.full(count, -np.inf), np.zeros(count)
+        return Block(old.with_rows(2 * np.arange(count + 1), index.ravel(), value.ravel(), *sides), self.size)

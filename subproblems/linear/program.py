@@ -1,6 +1,6 @@
 """A mixed-integer linear program as plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 # SCIP's feasibility tolerance, which is relative for values above 1.
 FEASIBILITY = 1e-6
 # The tolerance of a row on integer variables alone is relative to no more than this.
-COARSEST = 1e3
+_COARSEST = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,14 @@ class Program:
     lhs: Vector
     rhs: Vector
 
+    @classmethod
+    def unconstrained(cls, lower: Vector, upper: Vector, integer: Mask) -> Self:
+        """These variables, with no costs and no rows."""
+        none = np.empty(0)
+        return cls(
+            np.zeros(len(lower)), lower, upper, integer, np.zeros(1, np.int32), np.empty(0, np.int32), none, none, none
+        )
+
     @property
     def row_of_entry(self) -> Indices:
         """The row of each entry of `A`."""
@@ -43,7 +51,24 @@ class Program:
         """`A`, as a scipy array."""
         from scipy.sparse import csr_array
 
-        return csr_array((self.value, self.index, self.start), shape=(len(self.lhs), len(self.cost)))
+        # Before scipy 1.15, `milp` refuses indices of 64 bits.
+        parts = self.value, self.index.astype(np.int32, copy=False), self.start.astype(np.int32, copy=False)
+        return csr_array(parts, shape=(len(self.lhs), len(self.cost)))
+
+    def with_rows(self, start: Any, index: Any, value: Any, lhs: Any, rhs: Any) -> Self:
+        """The program with these rows after its own. Their `start` counts from 0."""
+        return replace(
+            self,
+            start=np.concatenate([self.start, self.start[-1] + np.asarray(start[1:], int)]).astype(np.int32),
+            index=np.concatenate([self.index, np.asarray(index, int)]).astype(np.int32),
+            value=np.concatenate([self.value, np.asarray(value, float)]),
+            lhs=np.concatenate([self.lhs, np.asarray(lhs, float)]),
+            rhs=np.concatenate([self.rhs, np.asarray(rhs, float)]),
+        )
+
+    def rounded(self, point: Vector) -> Vector:
+        """The point with its integer variables rounded."""
+        return np.where(self.integer, np.rint(point), point)
 
     def part(self, rows: Indices, columns: Indices, place: Indices | None = None) -> Self:
         """These rows on these columns, which must include all that the rows use.
@@ -82,20 +107,28 @@ class Program:
             self.rhs[rows],
         )
 
-    def broken_rows(self, point: Vector) -> Indices:
-        """The rows that `point` violates. A big-M on an integer variable does not widen a row's tolerance."""
-        terms, rows = self.value * point[self.index], self.row_of_entry
-        integer = self.integer[self.index]
-        whole = np.where(integer, terms, 0)
-        parts = (whole, terms - whole, ~integer, np.abs(whole), whole != np.rint(whole))
-        fixed, rest, continuous, large, inexact = (np.bincount(rows, part, len(self.lhs)) for part in parts)
-        size = np.minimum(np.where(continuous, np.abs(rest), COARSEST), np.abs(rest + fixed))
-        rounding = 1e-15 * large * (inexact > 0)
-        return np.flatnonzero(_outside(rest, self.lhs - fixed - rounding, self.rhs - fixed + rounding, size))
+    def broken_rows(self, point: Vector, tolerance: float = FEASIBILITY) -> Indices:
+        """The rows that `point` violates.
+
+        A row with integer coefficients on integer variables must hold exactly. Any other may miss by `tolerance` of
+        its side, or of 1; by less if its own numbers are below 1. A big-M earns no tolerance: in `x + M y <= M + 3`
+        with y = 1, the side counts as 3.
+        """
+        terms, rows, integer = self.value * point[self.index], self.row_of_entry, self.integer[self.index]
+        whole, sizes, finest = np.where(integer, terms, 0), np.abs(terms), np.ones(len(self.lhs))
+        np.minimum.at(finest, rows, np.abs(self.value))
+        parts = (whole, terms - whole, ~integer, integer & (self.value % 1 != 0), sizes, np.abs(whole))
+        fixed, rest, continuous, inexact, size, large = (np.bincount(rows, part, len(finest)) for part in parts)
+        left = np.clip(rest, self.lhs - fixed, self.rhs - fixed)
+        side = np.minimum(np.abs(left + fixed), np.where(continuous, np.abs(left), _COARSEST * finest))
+        scale = np.where(continuous + inexact, np.maximum(side, np.where(side, np.minimum(finest, size), finest)), 1)
+        rounding = 1e-15 * large * (inexact > 0) + 1e-10 * (size - large)
+        return np.flatnonzero(~(np.abs(rest - left) <= tolerance * scale + rounding))
 
     def broken_columns(self, point: Vector) -> Indices:
         """The variables that are outside their bounds at `point`, or fractional though they are integer."""
-        outside = _outside(point, self.lower, self.upper, np.abs(point))
+        slack = FEASIBILITY * np.maximum(1.0, np.abs(point))
+        outside = ~((point >= self.lower - slack) & (point <= self.upper + slack))
         return np.flatnonzero(outside | (self.integer & (point != np.rint(point))))
 
 
@@ -106,8 +139,3 @@ def gathered(start: Indices, chosen: Indices) -> tuple[Indices, Indices]:
     packed = np.zeros(len(chosen) + 1, np.int32)
     np.cumsum(lengths, out=packed[1:])
     return packed, np.repeat(first - packed[:-1], lengths) + np.arange(packed[-1])
-
-
-def _outside(values: Any, least: Vector, most: Vector, size: Any) -> Any:
-    slack = FEASIBILITY * np.maximum(1.0, size)
-    return ~((values >= least - slack) & (values <= most + slack))

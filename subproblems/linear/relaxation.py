@@ -1,7 +1,6 @@
 """A block's LP at any values of its links, with a checked certificate for each answer."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from subproblems.linear.program import FEASIBILITY, Vector
 
 # The master meets a feasibility cut only within its tolerance, so an LP that misses by less than this is widened.
 _SLACK = FEASIBILITY / 2
+_FINER = 1e-12, 1e-9
 _GAP = 1e-7
 # Lifting a row takes time in the square of its length.
 _LONGEST_LIFTED = 200
@@ -47,7 +47,11 @@ class Relaxation:
         outcome = self._solve(0.0, budget)
         if outcome.status == "failed" or (outcome.status == "infeasible" and _is_narrow(outcome, self._placed.point)):
             widened = self._solve(_SLACK, budget)
-            return outcome if widened.status == "failed" else widened
+            # A steep cost gains much from a little slack, so it gets no more than it needs.
+            finer = (
+                self._solve(slack, budget) for slack in (_FINER if widened.status in ("optimal", "failed") else ())
+            )
+            return next((f for f in finer if f.status == "optimal"), outcome if widened.status == "failed" else widened)
         return outcome
 
     def visit(self, point: Sequence[float], budget: Budget) -> None:
@@ -94,21 +98,3 @@ def _is_narrow(outcome: Outcome, point: Vector) -> bool:
     """Whether the point misses the feasibility cut by little."""
     scale = max(1.0, abs(outcome.constant), float(np.abs(outcome.slope).max(initial=0)))
     return bool(outcome.constant + outcome.slope @ point < 100 * FEASIBILITY * scale)
-
-
-def least_cost(block: Block) -> float:
-    """A lower bound on the LP's cost over all values of the links. It is infinite if no values are feasible."""
-    outcome = Relaxation(Block(block.program, len(block.program.cost))).solve(np.empty(0), Budget())
-    return {"optimal": outcome.constant, "infeasible": np.inf}.get(outcome.status, -np.inf)
-
-
-def falling_column(block: Block) -> int | None:
-    """A variable on a ray along which the cost falls for ever, if there is one. The links have no bearing on that."""
-    old = block.program
-    lhs, rhs = (np.where(np.isinf(side), side, 0.0) for side in (old.lhs, old.rhs))
-    lower, upper = (np.where(np.isinf(bound), np.sign(bound), 0.0) for bound in (old.lower, old.upper))
-    cone = Block(replace(old, lower=lower, upper=upper, lhs=lhs, rhs=rhs), block.size)
-    outcome = Relaxation(cone).solve(np.zeros(block.links), Budget())
-    if outcome.status != "optimal" or outcome.cost > -_GAP:
-        return None
-    return int((old.cost[: block.size] * outcome.values).argmin())

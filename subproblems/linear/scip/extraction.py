@@ -2,6 +2,7 @@
 
 import ctypes
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.sparse import csr_array
 
 from instances.errors import InputError
 from instances.names import printable
-from subproblems.linear.program import Indices, Program, Vector
+from subproblems.linear.program import Indices, Mask, Program, Vector
 from subproblems.linear.scip import extraction_kernel as kernel
 from subproblems.linear.scip.library import address_of, function, pointer_to
 
@@ -27,6 +28,8 @@ class Nonlinear:
     kind: str
     columns: Indices | None
     pointer: int
+    negated: bool = False
+    """Whether its first variable is negated. For an indicator constraint that is the binary, and the slack is next."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,11 @@ class Extract:
         return cls(
             program, sign, offset, names, row_names, [], np.zeros(len(names), int), np.zeros(len(row_names), int)
         )
+
+    @cached_property
+    def checked(self) -> Mask:
+        """Whether a solution must meet each row. One that need not is a cut of the user's."""
+        return _ints("SCIPconsIsChecked", self.row_pointers).astype(bool)
 
 
 def extract(model: Model) -> Extract:
@@ -97,7 +105,8 @@ def extract(model: Model) -> Extract:
     nonlinear = []
     for pointer, handler in zip(constraints[~linear].tolist(), handlers[~linear].tolist(), strict=True):
         name, used = function("SCIPconsGetName", "p:s")(pointer).decode(errors="replace"), _members(scip, pointer)
-        nonlinear.append(Nonlinear(name, kinds[handler].decode(), None if used is None else columns(used)[0], pointer))
+        listed, negated = (None, ()) if used is None else columns(used)
+        nonlinear.append(Nonlinear(name, kinds[handler].decode(), listed, pointer, 0 in negated))
     names = _texts("SCIPvarGetName", variables)
     row_names = _texts("SCIPconsGetName", constraints[linear])
     return Extract(

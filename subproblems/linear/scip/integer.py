@@ -9,9 +9,9 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
 
 from subproblems.budget import Budget
-from subproblems.linear.program import FEASIBILITY, Program, Vector
+from subproblems.linear.program import Program, Vector
 from subproblems.linear.scip.building import state
-from subproblems.linear.scip.library import function, pointer_to
+from subproblems.linear.scip.library import ScipError, function, pointer_to, quiet_errors
 
 # A block is solved many times and is mostly easy, so what pays only on one hard MIP is turned off.
 _SETTINGS = {
@@ -25,7 +25,8 @@ _SETTINGS = {
 }
 # The rounds of cutting planes in a search of the root alone.
 _QUICK_ROUNDS = 5
-_FAINT, _LARGEST = 1e-2, 1e9
+GAP = 1e-8
+"""A block's solution is optimal within this share of its cost, which is well inside the master's tolerance."""
 _shared = threading.local()
 
 
@@ -36,6 +37,8 @@ class Search:
     values: Vector | None = None
     bound: float = -np.inf
     optimal: bool = False
+    finished: bool = True
+    """Whether the search came to its end, and not to a limit."""
 
     @property
     def infeasible(self) -> bool:
@@ -45,49 +48,35 @@ class Search:
 
 def solve_integer(program: Program, relaxed: Vector, budget: Budget) -> Search:
     """Solve within the budget's time and its `effort` in nodes. `relaxed` is the LP optimum."""
-    search = _verified(program, relaxed, float(program.cost @ relaxed))
-    if search.optimal:
-        return search
-    # A nearly integral value may open a big-M row. Then the search is repeated with a finer tolerance.
-    for tolerance in (FEASIBILITY, 1e-9):
-        finished, found, bound = _solver().solve(program, tolerance, budget)
-        search = Search(None, bound) if found is None else _verified(program, found, bound)
-        if search.optimal or search.infeasible or not finished:
-            break
-    return search
+    search = _judged(program, relaxed, float(program.cost @ relaxed), True)
+    return search if search.optimal else _judged(program, *_solver().solve(program, budget))
 
 
 def best_within(program: Program, budget: Budget) -> Vector | None:
     """The best solution that a search within the budget finds."""
-    _, found, bound = _solver().solve(program, FEASIBILITY, budget)
-    return None if found is None else _verified(program, found, bound).values
+    return _judged(program, *_solver().solve(program, budget)).values
+
+
+def verified(program: Program, point: Vector) -> Vector | None:
+    """The point with its integer variables rounded, if that is a solution."""
+    point = np.clip(program.rounded(point), program.lower, program.upper)
+    return None if len(program.broken_rows(point)) or len(program.broken_columns(point)) else point
 
 
 def proved_infeasible(program: Program, budget: Budget) -> bool:
     """Whether a search within the budget proves that there is no solution."""
-    return _solver().solve(replace(program, cost=np.zeros(len(program.cost))), FEASIBILITY, budget)[2] == np.inf
+    return _solver().solve(replace(program, cost=np.zeros(len(program.cost))), budget)[1] == np.inf
 
 
 def _solver() -> "_Solver":
-    if not hasattr(_shared, "solver"):
-        _shared.solver = _Solver()
-    return _shared.solver  # type: ignore[no-any-return]
+    return vars(_shared).get("solver") or vars(_shared).setdefault("solver", _Solver())  # type: ignore[no-any-return]
 
 
-def _scale(cost: Vector) -> float:
-    """A power of two that lifts the smallest cost well above the LP's dual tolerance, as far as the largest allows."""
-    sizes = np.abs(cost[cost != 0])
-    wanted = min(_FAINT / sizes.min(initial=_FAINT), _LARGEST / sizes.max(initial=1))
-    return float(2 ** np.floor(np.log2(max(1, wanted))))
-
-
-def _verified(program: Program, point: Vector, bound: float) -> Search:
-    """The point with its integer variables rounded, if that is a solution."""
-    point = np.clip(np.where(program.integer, np.rint(point), point), program.lower, program.upper)
-    if len(program.broken_rows(point)) or len(program.broken_columns(point)):
-        return Search(None, bound)
+def _judged(program: Program, found: Vector | None, bound: float, finished: bool) -> Search:
+    if found is None or (point := verified(program, found)) is None:
+        return Search(None, bound, False, finished)
     cost = float(program.cost @ point)
-    return Search(point, min(bound, cost), cost - bound <= 1e-8 * max(1.0, abs(cost)))
+    return Search(point, min(bound, cost), cost - bound <= GAP * max(1.0, abs(cost)), finished)
 
 
 class _Watch(Eventhdlr):
@@ -113,18 +102,17 @@ class _Solver:
         # Left to the garbage collector, the handler could go before SCIP has last called it.
         weakref.finalize(self, self._model.free)
 
-    def solve(self, program: Program, tolerance: float, budget: Budget) -> tuple[bool, Vector | None, float]:
-        """Whether the search finished, its best solution and its bound."""
+    def solve(self, program: Program, budget: Budget) -> tuple[Vector | None, float, bool]:
+        """The best solution, the bound, and whether the search finished."""
         model, scip = self._model, pointer_to(self._model)
         self._watch.budget = budget
-        model.setParam("numerics/feastol", tolerance)
         model.setParam("limits/time", min(budget.seconds_left, 1e20))
         model.setParam("limits/totalnodes", -1 if budget.effort is None else min(budget.effort, 2**62))
         model.setParam("separating/maxroundsroot", -1 if budget.effort != 1 else _QUICK_ROUNDS)
         try:
-            scale = _scale(program.cost)
-            variables = state(model, replace(program, cost=scale * program.cost))
-            function("SCIPsolve", "p")(scip)
+            variables = state(model, program)
+            with quiet_errors():
+                function("SCIPsolve", "p")(scip)
             values, bound = None, model.getDualbound()
             if best := function("SCIPgetBestSol", "p:p")(scip):
                 values = np.zeros(len(variables))
@@ -132,8 +120,10 @@ class _Solver:
                 read(scip, best, len(variables), variables.ctypes.data, values.ctypes.data)
             # The LP relaxation has an optimum, so the MIP is not unbounded.
             if model.getStatus() in ("infeasible", "inforunbd"):
-                return True, None, np.inf
-            return model.getStatus() == "optimal", values, -np.inf if model.isInfinity(abs(bound)) else bound / scale
+                return None, np.inf, True
+            return values, -np.inf if model.isInfinity(abs(bound)) else bound, model.getStatus() == "optimal"
+        except ScipError:
+            return None, -np.inf, True
         finally:
             function("SCIPfreeProb", "p")(scip)
             function("SCIPcreateProbBasic", "ps")(scip, b"block")

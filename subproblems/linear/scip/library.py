@@ -1,6 +1,8 @@
 """The functions of SCIP's C interface that PySCIPOpt leaves out, or wraps only for one element at a time."""
 
 import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ _TYPES: dict[str, Any] = {
     "v": None,
 }
 _OKAY = 1
+_quiet: list[None] = []
 _unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
@@ -50,6 +53,26 @@ def address_of(name: str) -> int:
 def pointer_to(model: Model) -> int:
     """The model's `SCIP*`."""
     return int(_unwrap(model.to_ptr(False), b"scip"))
+
+
+@contextmanager
+def quiet_errors() -> Iterator[None]:
+    """SCIP prints no ERROR lines inside, in any thread. Each failure still comes out as an exception."""
+    _quiet.append(None)
+    route_errors()
+    try:
+        yield
+    finally:
+        _quiet.pop()
+        route_errors()
+
+
+def route_errors() -> None:
+    """Send SCIP's error messages to the C stream, or nowhere inside `quiet_errors`."""
+    if _quiet:
+        function("SCIPmessageSetErrorPrinting", "pp:v")(None, None)
+    else:
+        function("SCIPmessageSetErrorPrintingDefault", ":v")()
 
 
 def _caller(signature: str) -> Any:

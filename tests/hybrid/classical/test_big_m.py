@@ -8,7 +8,7 @@ import pytest
 from pyscipopt import Model
 
 import hybrid
-from subproblems.linear.big_m import with_small_big_ms
+from master.numerics.tightening import with_small_big_ms
 from subproblems.linear.scip.extraction import extract
 from tests.hybrid.soak.forms import Draft, big_m_block, integers
 from tests.hybrid.soak.solving import whole_model

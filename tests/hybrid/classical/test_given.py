@@ -53,7 +53,6 @@ def test_a_mip_under_an_integer_link(by_name):
         ({"recourse": [[1, np.nan]]}, "recourse must be a matrix of finite numbers"),
         ({"lower": 20}, "variable 0 must lie between 20.0 and 10.0"),
         ({"integer": True}, "continuous master variable order"),
-        ({"rhs": np.inf}, "unbounded wherever it is feasible"),
     ],
 )
 def test_bad_matrices_are_refused_and_leave_the_master_alone(changes, message):
@@ -61,6 +60,13 @@ def test_bad_matrices_are_refused_and_leave_the_master_alone(changes, message):
     with pytest.raises(hybrid.InputError, match=f"block 'day': .*{message}"):
         hybrid.add_block(model, variables, "day", sales(10, **changes))
     assert (model.getNVars(), len(variables)) == (1, 1)
+
+
+def test_an_unbounded_block_is_refused_once_the_problem_has_a_solution():
+    model, variables = newsvendor()
+    subproblems = hybrid.add_block(model, variables, "day", sales(10, rhs=np.inf))
+    with pytest.raises(hybrid.InputError, match="day is unbounded wherever it is feasible, since"):
+        hybrid.decompose(model, variables, subproblems)
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from pyscipopt import Model
 
@@ -47,7 +49,7 @@ def test_a_pareto_optimal_cut_is_the_highest_at_the_core_point():
     model.addCons(near + far + spare >= 3)
     model.addCons(near + spare <= 2 * y)
     (block,) = hybrid.split(model, y)[2]
-    check = type(block.check)(*block.check.__reduce__()[1][:-1], pareto=True)
+    check = replace(block.check, pareto=True)
     (cut,) = check({}, hybrid.Budget()).cuts
     assert (dict(cut.terms), cut.rhs) == (pytest.approx({"cost of block 1": 1, "y": 8}), pytest.approx(15))
     solved(depots, pareto=True)

@@ -115,7 +115,7 @@ def mixed(kind="C", most=1):
 )
 def test_what_cannot_be_split_is_refused(attempt, message):
     with pytest.raises(hybrid.InputError, match=message):
-        hybrid.split(*attempt(*mixed()))
+        hybrid.decompose(*hybrid.split(*attempt(*mixed())))
 
 
 def test_a_variable_of_another_model_is_refused():

@@ -147,9 +147,12 @@ def test_a_run_keeps_what_it_has_when_the_lp_solver_gives_up(mode):
     model = Failing()
     x = {i: model.addVar(vtype="B", obj=-1) for i in range(3)}
     part = hybrid.Subproblem("part", x, lambda chosen, budget: len(chosen) < 3)
-    result = hybrid.decompose(model, x, part, mode=mode, start={0: 1})
+    result = hybrid.decompose(model, x, part, mode=mode, start={0: 1}, confirm="never")
     assert (result.status, result.objective, result.stopped_by) == ("feasible", -1, "numerical precision")
     assert result.bound is None or result.bound <= -2
+    model = Failing()
+    result = hybrid.decompose(model, {i: model.addVar(vtype="B", obj=-1) for i in range(3)}, part, mode=mode)
+    assert (result.status, result.objective, result.confirmed) == ("optimal", -2, True)
 
 
 @modes

@@ -13,6 +13,8 @@ LAYERS = ("cuts", "subproblems", "master", "hybrid.engine", "hybrid.state", "hyb
 FOR_KERNELS = ("subproblems.compiled", "subproblems.vectors", "subproblems.compilation")
 # It only gives names to parameters of SCIP, which anybody may set on a model.
 SETTINGS = "master.scip.settings"
+# `solve` is an entry point like `benders`, and takes the signals that come before its run as that does.
+SIGNALS = "hybrid.state.watcher"
 
 
 def private_imports(source):
@@ -22,7 +24,7 @@ def private_imports(source):
         if isinstance(node, ast.Import | ast.ImportFrom):
             for alias in node.names:
                 module = getattr(node, "module", None) or alias.name
-                if "sonet" in f"{module}.{alias.name}".split(".") or module in (*FOR_KERNELS, SETTINGS):
+                if "sonet" in f"{module}.{alias.name}".split(".") or module in (*FOR_KERNELS, SETTINGS, SIGNALS):
                     continue
                 if any(f"{module}.".startswith(f"{layer}.") for layer in LAYERS):
                     taken = getattr(import_module(module), alias.name, None)

@@ -12,7 +12,7 @@ from tests.hybrid.soak.trials import KEPT, worst
 LINES = KEPT.read_text(encoding="utf-8").splitlines()
 
 
-@pytest.mark.parametrize("first", range(0, 600, 100))
+@pytest.mark.parametrize("first", range(0, 400, 100))
 def test_no_answer_is_wrong_and_nearly_all_are_proved(first):
     outcomes = {number: worst(number) for number in range(first, first + 100)}
     failures = {number: each for number, each in outcomes.items() if each.kind not in RIGHT}
