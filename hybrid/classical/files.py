@@ -26,7 +26,7 @@ def read_model(path: str | os.PathLike[str], samples: int | None = None, seed: i
     if files := files_of_set(file):
         return read_smps(files, samples, seed)
     reader = _READERS.get(ending(file))
-    text = model_text(file) if reader or ending(file) == ".cip" or not os.path.isfile(file) else None
+    text = model_text(file) if reader or ending(file) == ".cip" or not os.path.exists(file) else None
     with located(str(file)):
         if samples is not None:
             raise InputError(ONLY_SMPS)

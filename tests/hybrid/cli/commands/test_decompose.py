@@ -69,7 +69,7 @@ def test_the_exit_status_tells_infeasible_from_unknown(run, files):
         ("depots.mps --output depots.mps", {}, "would overwrite the model"),
         ("depots.mps --cuts inout", {}, "did you mean 'in_out'"),
         ("absent.mps", {}, "absent.mps: cannot read it: No such file"),
-        ("a.txt", {"a.txt": "x"}, "a format is known by the name's ending"),
+        ("a.xyz", {"a.xyz": "x"}, "a format is known by the name's ending"),
         ("a.mps", {"a.mps": "NAME a\nROWS\n N obj\n"}, "a.mps: line 3: the file ends with no ENDATA"),
         ("a.lp", {"a.lp": "Min\n x\nSubject To\n x >= 1\n"}, "it may have been cut short"),
         ("shop.smps", {"shop.smps": "nonsense\n"}, "it must list a .cor file"),
