@@ -102,7 +102,9 @@ def _least(block: Block) -> float:
     least = block.least_by_bounds()
     if least > -math.inf and (block.binary_links or not block.integer):
         return least
-    least = max(least, relax(block.program, certified, Budget()).bound)
+    bound = relax(block.program, certified, Budget()).bound
+    # Just under a round number, the bound would leave its margin in the last digits of the master's solutions.
+    least = max(least, near if math.isclose(near := float(f"{bound:.9g}"), bound, rel_tol=2e-12) else bound)
     # A block that is infeasible at every point may have any bound.
     return 0.0 if least == math.inf else least
 

@@ -9,7 +9,8 @@ def test_long_figures_stay_under_their_headings(capsys):
     hybrid.decompose(model, x, hybrid.Subproblem("two", x, lambda chosen, budget: len(chosen) <= 2), progress=True)
     lines = capsys.readouterr().err.splitlines()
     assert "-86419.746" in lines[-1]
-    for line in lines:
+    assert lines[0].startswith("numbers of the master:")
+    for line in lines[1:]:
         bars = [k for k, character in enumerate(line) if character == "|"]
         if line.endswith("event"):
             headings = bars
