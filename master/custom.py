@@ -14,7 +14,6 @@ from instances.names import quoted
 from master.constraints import Constraints
 from master.model import Master
 from master.numerics.objective import Objective, tidy
-from master.numerics.ranges import describe
 from master.scip.cardinality import restate_cardinality
 from master.scip.editing import Editor
 from master.scip.inspection import OtherConstraints, has_pricer, was_searched
@@ -83,9 +82,6 @@ class CustomMaster(Master):
 
     def expect(self, costs: Collection[Name], rule: Objective) -> None:
         """`normalise` has been told of these."""
-
-    def describe(self) -> dict[str, Any]:
-        return {**super().describe(), "ranges": describe(self.stated.program)}
 
     @property
     def checking(self) -> bool:

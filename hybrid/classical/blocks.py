@@ -49,7 +49,7 @@ def attach(
     if block.program.cost.any():
         unit = _unit(block)
         block = replace(block, program=replace(block.program, cost=block.program.cost / unit))
-        least = _least(block)
+        least = least_cost(block)
     if least == -math.inf and (column := falling_column(block)) is not None:
         # That is an error only if the problem has a solution, which the run will tell.
         block = replace(block, program=replace(block.program, cost=0 * block.program.cost))
@@ -97,7 +97,7 @@ def _unit(block: Block) -> float:
     return 2.0 ** round(math.log2(typical / min(max(typical, _PLAIN_COSTS[0]), _PLAIN_COSTS[1])))
 
 
-def _least(block: Block) -> float:
+def least_cost(block: Block) -> float:
     """A lower bound on the cost. An LP is solved for it only where the variables' bounds will not do."""
     least = block.least_by_bounds()
     if least > -math.inf and (block.binary_links or not block.integer):

@@ -27,6 +27,7 @@ from hybrid.state.run import Run
 from master.custom import CustomMaster, FullCandidate
 from master.model import Master
 from master.numerics.objective import tidy
+from master.numerics.ranges import describe
 from master.scip.settings import solve_every_lp
 from subproblems.easing import eased
 from subproblems.subproblem import Failure, Name, Question, Subproblem
@@ -98,6 +99,8 @@ class CustomProblem(Problem):
 
     def prepare(self, run: Run, checks: Checks) -> None:
         self._run = run
+        if run.listeners and (ranges := describe(self.master.stated.program)):
+            run.emit("note", message=f"numbers of the master: {ranges}")
         checks.begin(self.master)
         for values in self.master.starts:
             start = self._verify(values, checks)

@@ -33,9 +33,9 @@ class ProgressLog:
         match event.kind:
             case "warning":
                 _write(f"warning: {printable(event.data['message'])}")
+            case "note":
+                _write(printable(event.data["message"]))
             case "stage":
-                if event.data.get("ranges"):
-                    _write(f"numbers of the master: {event.data['ranges']}")
                 self._row(self._news, f"master: {event.data['formulation']}")
             case "incumbent":
                 self._best, self._news = event.data["objective"], f"* {event.data['source']}"

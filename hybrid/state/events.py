@@ -10,7 +10,7 @@ class Event:
     """One step of a run, as `on_event` receives it.
 
     Args:
-        kind: One of "stage", "candidate", "verdict", "cut", "bound", "incumbent", "warning" and "progress".
+        kind: One of "stage", "candidate", "verdict", "cut", "bound", "incumbent", "warning", "note" and "progress".
         seconds: The time since the run began.
         data: The details, whose keys depend on `kind`. The manual's page on events and traces lists them.
     """

@@ -3,9 +3,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from hybrid.classical.blocks import falling_column, least_cost
 from subproblems.budget import Budget
 from subproblems.linear import backends
-from subproblems.linear.relaxation import Relaxation, falling_column, least_cost
+from subproblems.linear.relaxation import Relaxation
 from tests.subproblems.linear.blocks import block_of, cost_at, random_block
 
 INF = np.inf
@@ -76,7 +77,7 @@ def test_a_long_solve_stops_with_its_budget(monkeypatch):
 
 
 def test_the_least_cost_is_over_all_values_of_the_links():
-    assert least_cost(supply()) == pytest.approx(4)
+    assert least_cost(block_of([2, 0], [[1, 1]], [5], [INF], [-INF, 0], [INF, 3], [0, 0], 1)) == 4
 
 
 def test_only_a_ray_of_the_blocks_own_variables_makes_it_unbounded():
