@@ -9,6 +9,8 @@ from subproblems.subproblem import Question
 
 FROM_CHECK = "check"
 """The generator of a cut that came in a verdict."""
+OF_A_VERDICT = (FROM_CHECK, "nogood", "cost_nogood", "plain_nogood")
+"""The generators whose cuts rest on nothing but a verdict, and on how its subproblem was declared."""
 
 
 class Entry(NamedTuple):
@@ -23,6 +25,8 @@ class Entry(NamedTuple):
             good. For an "implied" cut this is infinite. It has the sign of a minimisation.
         master: The master that it was made for, counted from 1. It is valid for the instance of that master.
         line: The line of the generator that yielded it.
+        stage: What a later run must have as its master to use the cut. The pool sets this.
+        checked: False for a cut of an earlier run that may no longer hold. No master ever gets such a cut.
     """
 
     cut: Cut
@@ -32,6 +36,8 @@ class Entry(NamedTuple):
     below: float = math.inf
     master: int = 1
     line: int | None = None
+    stage: str = ""
+    checked: bool = True
 
 
 class Pool:
@@ -44,6 +50,12 @@ class Pool:
         """The number of the current master."""
         self.required: list[Cut] = []
         """The cuts that the current master needs as constraints, in order. A search reads on from where it was."""
+        self.stage = ""
+        """The `stage` of the cuts for the current master."""
+        self.made: list[Entry] = []
+        """The entries for all masters in order, after those that the run took over. This is what is saved."""
+        self.uncut = math.inf
+        """The least objective among the points that were ruled out by something other than a cut."""
 
     def __iter__(self) -> Iterator[Entry]:
         return iter(self._entries.values())
@@ -63,7 +75,12 @@ class Pool:
 
     def add(self, entry: Entry) -> None:
         """Keep a cut. It takes the place of the same cut for an earlier master."""
-        self._entries[entry.cut] = entry
+        self._entries[entry.cut] = entry = Entry(*entry[:7], self.stage)
+        self.made.append(entry)
+
+    def restore(self, entries: Iterable[Entry]) -> None:
+        """Take cuts of an earlier run, which are known to hold, as cuts for the current master."""
+        self._entries.update((entry.cut, entry._replace(master=self.master)) for entry in entries)
 
     def current(self) -> list[Entry]:
         """The entries for the current master."""

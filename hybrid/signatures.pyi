@@ -35,6 +35,14 @@ class BendersOptions(TypedDict, total=False):
     function itself is accepted too. Default: "deletion"."""
     start: Any
     """A solution to begin from, or a result that has one; it is verified first."""
+    checkpoint: str | PathLike[str] | None
+    """Save the run in this file as it goes, and resume from the file if it exists."""
+    reuse: Any
+    """Start from the cuts and the solution in this checkpoint, of a problem that may have changed since. A result is
+    accepted too."""
+    recheck: bool
+    """Check each saved cut again before it counts; turn this off only if no check or plugin has changed. Default:
+    True."""
     time_limit: float | None
     """The most seconds of wall-clock time for the solve."""
     seed: int

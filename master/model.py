@@ -83,6 +83,13 @@ class Master:
         """What the event `stage` says of this master."""
         return {"formulation": self.name}
 
+    def state(self) -> Any:
+        """JSON data that would give a resumed run a head start, such as columns, or None. No proof may rest on it."""
+        return None
+
+    def resume(self, state: Any) -> None:
+        """Go on from the `state` of the same master in an earlier run."""
+
     def knows(self, name: Any) -> bool:
         """Whether a cut may use `name`: a variable, or `at_least(n, k)` for a bounded integer variable n."""
         if name in self.variables:

@@ -6,7 +6,7 @@ from typing import Any, Self, TypeAlias
 
 
 class _Noted:
-    """What the loop notes on a verdict. A check sets neither."""
+    """What the loop notes on a verdict. A check sets none of it."""
 
     _parts: Sequence[Any] = ()
     """Where the question had parts: a `Failure` for each part that this verdict rests on."""
@@ -14,6 +14,8 @@ class _Noted:
     """If positive, the check was short of time, and is worth asking again with so many seconds."""
     _confirmed: bool = False
     """Whether the check was asked a second time, with no short budget."""
+    _shrunk = False
+    """Whether its question is a core from an earlier run, which is not worth shrinking again."""
 
     def _noting(self, **notes: Any) -> Self:
         noted = object.__new__(type(self))

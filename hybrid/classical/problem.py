@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from hybrid.custom.result import Solution
 from hybrid.engine.checks import Checks
 from hybrid.engine.problem import Evaluation
 from hybrid.engine.result import Result
+from hybrid.saving.names import described, digest
 from hybrid.state.run import Run
 from instances.errors import InputError
 from master.custom import CustomMaster
@@ -98,6 +99,15 @@ class ClassicalProblem(CustomProblem):
             named, whole = self.master.named, self._whole
             offered = {name: value for name, value in values.items() if name in named or name not in whole.column}
         return self._verified(super().verify(offered, checks))
+
+    def content(self, part: Subproblem) -> str | None:
+        check: object = part.check
+        if not isinstance(check, BlockCheck) or list(check.links) != list(part.variables) or check.cost != part.cost:
+            return None
+        arrays = (getattr(check.block.program, entry.name) for entry in fields(check.block.program))
+        # The verdicts of a MIP are saved, and their witnesses name its variables.
+        names = described(list(check.names)) if isinstance(check, IntegerCheck) else None
+        return digest(names, check.block.size, *arrays)
 
     def result(self, run: Run) -> Result:
         result = super().result(run)

@@ -8,6 +8,7 @@ from typing import Any
 
 from hybrid.cli import exits, streams
 from hybrid.reporting.pictures import FORMATS, picture_format
+from hybrid.saving.export import master_format
 from hybrid.state.signals import deferring
 from instances.errors import InputError
 from instances.files import check_writable, write_atomically
@@ -21,15 +22,17 @@ def add_output_arguments(parser: argparse.ArgumentParser, *, plot: bool = True) 
     add("--output", metavar="FILE", help="write the result as JSON to this file")
     if plot:
         add("--plot", metavar="FILE", help=f"draw the design to this file: {', '.join(FORMATS)}")
+    add("--write-master", metavar="FILE", help="write the master with its cuts to this .lp or .mps file")
     add("--quiet", action="store_true", help="log no progress; warnings still show")
 
 
-def check_outputs(arguments: argparse.Namespace) -> None:
+def check_outputs(arguments: argparse.Namespace, inputs: Iterable[tuple[str, str]]) -> None:
     """Refuses a file that cannot be written, or that would replace an input or another output."""
-    inputs = [("the plugin", path) for path in getattr(arguments, "plugin", ())]
-    if arguments.instance not in ("-", "example"):
-        inputs.append(("the instance", arguments.instance))
-    outputs = {name: getattr(arguments, name, None) for name in ("output", "plot", "trace")}
+    inputs = [*inputs, *(("the plugin", path) for path in getattr(arguments, "plugin", ()))]
+    flags = ("checkpoint", "output", "plot", "trace", "write-master")
+    outputs = {name: getattr(arguments, name.replace("-", "_"), None) for name in flags}
+    if getattr(arguments, "reuse", outputs["checkpoint"]) != outputs["checkpoint"]:
+        inputs.append(("the file of --reuse", arguments.reuse))
     check_files({name: path for name, path in outputs.items() if (name, path) != ("output", "-")}, inputs)
 
 
@@ -43,6 +46,8 @@ def check_files(outputs: Mapping[str, str | None], inputs: Iterable[tuple[str, s
             raise InputError(f"--{name} needs the name of a file")
         if name == "plot":
             picture_format(path)
+        if name == "write-master":
+            master_format(path)
         check_writable(path)
         real = os.path.realpath(path)
         if real in taken and (os.path.isfile(path) or not os.path.exists(path)):
@@ -72,6 +77,8 @@ def deliver(result: Any, arguments: argparse.Namespace) -> int | None:
         from hybrid.sonet.results.plot import picture
 
         attempt(lambda: write_atomically(arguments.plot, picture(result, picture_format(arguments.plot))))
+    if arguments.write_master is not None:
+        attempt(lambda: result.write_master(arguments.write_master))
     return failures[0] if failures else None
 
 

@@ -12,7 +12,7 @@ from hybrid.state.options import Options
 _NO_FLAG = ("on_event", "progress")
 _FIELDS = [entry for entry in fields(RingOptions) if entry.name not in _NO_FLAG]
 # The rest are for studying the method, and the help lists them apart.
-_EVERYDAY = ("time_limit", "seed", "threads", "start", "ranges", "trace")
+_EVERYDAY = ("time_limit", "seed", "threads", "start", "ranges", "trace", "checkpoint", "reuse", "recheck")
 _METHOD = ("strategy", "mode", "cp", "cuts", "heuristics", "plugin", "params", "strengthen")
 
 
@@ -53,6 +53,8 @@ def _parsing(entry: Field[Any]) -> dict[str, Any]:
         "check_time": {"metavar": "S", "type": float},
         "scheduler": {"metavar": "ADDRESS"},
         "trace": {"metavar": "FILE"},
+        "checkpoint": {"metavar": "FILE"},
+        "reuse": {"metavar": "FILE"},
     }
     if entry.name in special:
         return special[entry.name]

@@ -17,6 +17,7 @@ from hybrid.custom.result import CustomResult, Solution
 from hybrid.engine.checks import Checks
 from hybrid.engine.problem import Evaluation
 from hybrid.engine.result import Result
+from hybrid.saving.names import digest
 from hybrid.state.run import Run
 from instances.errors import InputError
 from master.custom import CustomMaster
@@ -95,6 +96,13 @@ class _Problem(CustomProblem):
 
     def point(self, solution: Solution) -> Candidate:
         return super().point(Solution({name: solution.values[name] for name in self.master.named}, {}))
+
+    def content(self, part: Subproblem) -> str | None:
+        block: object = part.check
+        if not isinstance(block, Block):
+            return None
+        box = block.box.least, block.box.most, block.box.holed, sorted(block.box.loose)
+        return digest(repr((box, block.constraints, block.links, block.cost)))
 
     def result(self, run: Run) -> Result:
         return CpSatResult(**vars(super().result(run)))

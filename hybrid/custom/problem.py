@@ -17,12 +17,14 @@ from hybrid.custom.options import CustomOptions
 from hybrid.custom.points import Points
 from hybrid.custom.repair import repair
 from hybrid.custom.result import CustomResult, Solution
+from hybrid.custom.statement import CustomStatement
 from hybrid.engine.checks import Asked, Checks
 from hybrid.engine.generators import falls_short
 from hybrid.engine.pace import Pace
 from hybrid.engine.problem import Evaluation, Problem
 from hybrid.engine.result import Result
 from hybrid.plugins.heuristic import Heuristic
+from hybrid.saving.statement import outlines
 from hybrid.state.run import Run
 from master.custom import CustomMaster, FullCandidate
 from master.model import Master
@@ -150,6 +152,14 @@ class CustomProblem(Problem):
 
     def point(self, solution: Solution) -> Candidate:
         return self.master.candidate({name: value for name, value in solution.values.items() if value}, 0, whole=False)
+
+    def _statement(self, checks: Checks) -> CustomStatement:
+        contents = {part.name: content for part in self.subproblems if (content := self.content(part))}
+        return CustomStatement(self.master, self.objective.maximise, outlines(self.subproblems, checks.links, contents))
+
+    def content(self, part: Subproblem) -> str | None:
+        """A digest of all that the verdicts of `part` depend on, or None for a check that we cannot see into."""
+        return None
 
     def result(self, run: Run) -> Result:
         return CustomResult.of(run, sense="maximise" if run.rule.maximise else "minimise")

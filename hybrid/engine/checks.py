@@ -56,6 +56,8 @@ class Checks:
         self.links: dict[str, Links] = {}
         self.unclaimed: list[tuple[Subproblem, Cut]] = []
         """The cuts in feasible verdicts of subproblems with no cost, which no failure would bring to the master."""
+        self.on_verdict: Callable[[str, Question, Verdict], None] | None = None
+        """Is shown each new verdict, on the question as the check got it."""
 
     def begin(self, master: Master) -> None:
         """Take the domains of the variables from `master`, which the loop is about to solve."""
@@ -175,6 +177,11 @@ class Checks:
                 self._retry_with = min(self._retry_with or math.inf, verdict._retry_with)
         return verdicts
 
+    def remember(self, subproblem: str, question: Question, verdict: Verdict) -> None:
+        """Cache what `on_verdict` was shown in an earlier run. This is for the loop alone."""
+        key = self._cache.owners.get(subproblem, subproblem), frozenset(question.items())
+        self._cache.put(key, question, verdict, None, math.inf)
+
     def questions(self, subproblems: Sequence[Subproblem], candidate: Candidate) -> list[tuple[str, Question]]:
         """The question that each of `subproblems` gets about `candidate`, in the form that `ask_all` takes."""
         made: dict[int, Question] = {}
@@ -240,6 +247,8 @@ class Checks:
             self._vet(part, question, "core", verdict.core)
         if part.cost is not None and isinstance(verdict, Feasible | LowerBound) and verdict.savings:
             self._vet(part, question, "savings", verdict.savings)
+        if self.on_verdict:
+            self.on_verdict(name, question, verdict)
         if run.listeners:
             run.emit("verdict", subproblem=name, question=_in_names(question, part), verdict=in_names(verdict, part))
             run.tick()

@@ -29,7 +29,7 @@ class SecondOpinion:
         """Have the run hold back a proof that is in doubt."""
         if not self._possible and self._when != "never" and self._master.confirmable and self._master.stated:
             self._possible = True
-            self._run.doubt(lambda: self._when == "always" or bool(self._outside()))
+            self._run.doubt(lambda *objective: self._when == "always" or bool(self._outside(*objective)))
             if excess := self._master.translation.ranges.excess:
                 self._run.warn(f"the model's numbers are wide, so a proof needs a second opinion: {excess}")
 
@@ -62,9 +62,10 @@ class SecondOpinion:
         counts = self._run.stats.subproblems.items()
         return any(stats.undecided for name, stats in counts if name not in self._problem.certified)
 
-    def _outside(self) -> str:
+    def _outside(self, objective: float | None = None) -> str:
         run = self._run
-        size = 0 if run.incumbent is None else abs(run.incumbent - run.rule.constant)
+        objective = run.objective if objective is None else objective
+        size = 0 if objective == math.inf else abs(objective - run.rule.constant)
         return self._master.translation.ranges.outside(max(size, run.rule.unit))
 
 

@@ -11,6 +11,7 @@ from hybrid.engine.checks import Checks
 from hybrid.engine.generators import Generators
 from hybrid.engine.heuristics import Heuristics
 from hybrid.engine.problem import Evaluation, Problem
+from hybrid.engine.standby import Standby
 from hybrid.state.run import Run
 from master.loop import Decision
 from master.model import Master
@@ -25,10 +26,17 @@ class Evaluator:
     asks_subproblems = True
 
     def __init__(
-        self, problem: Problem, master: Master, checks: Checks, generators: Generators, heuristics: Heuristics, run: Run
+        self,
+        problem: Problem,
+        master: Master,
+        checks: Checks,
+        generators: Generators,
+        heuristics: Heuristics,
+        run: Run,
+        standby: Standby | None,
     ) -> None:
         self._problem, self._master, self._checks, self._run = problem, master, checks, run
-        self._generators, self._heuristics = generators, heuristics
+        self._generators, self._heuristics, self._standby = generators, heuristics, standby
         self.separating = generators.separating or heuristics.any_at("fractional")
         """Whether anything has a use for fractional points."""
 
@@ -39,9 +47,21 @@ class Evaluator:
 
     def start(self) -> list[Cut]:
         """The cuts to add before the search."""
-        return self._generators.start()
+        cuts = self._generators.start()
+        return list(dict.fromkeys([*self._standby.first, *cuts])) if self._standby else cuts
 
     def decide(self, candidate: Candidate) -> Decision:
+        """A cut of an earlier run may remove the candidate. Otherwise the subproblems judge it."""
+        decision = (self._standby and self._standby.decide(candidate)) or self._judge(candidate)
+        pool = self._run.pool
+        if candidate.objective < min(decision.bound, pool.uncut) and not any(
+            cut.removes(candidate) for cut in decision.cuts
+        ):
+            pool.uncut = candidate.objective
+        self._run.tick()
+        return decision
+
+    def _judge(self, candidate: Candidate) -> Decision:
         """Try the checks with a short budget, and then with more, while the candidate matters and cannot wait."""
         run, pace = self._run, self._problem.pace
         if candidate.can_wait and not pace.allows("waiting", _WAITING_SHARE, run):
@@ -88,7 +108,7 @@ class Evaluator:
 
     def separate(self, candidate: Candidate) -> Sequence[Cut]:
         """Cuts that remove a fractional point."""
-        cuts = self._generators.separate(candidate)
+        cuts = (self._standby and self._standby.separate(candidate)) or self._generators.separate(candidate)
         self._heuristics("fractional", self._master, candidate)
         return cuts
 

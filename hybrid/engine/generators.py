@@ -165,6 +165,16 @@ class Generators:
             cuts.append(self._accept(plain, "plain_nogood", part.name, self._checks.core_of(failure)))
         return cuts
 
+    def restate(self, candidate: Candidate, failure: Failure, *, nogoods: bool) -> list[Cut]:
+        """Cuts for a failure that is not the candidate's: those in its verdict, or else its built-in `nogoods`."""
+        part, verdict = self._checks.links[failure.subproblem].subproblem, failure.verdict._noting(_shrunk=True)
+        cuts = [self._from_check(part, self._known(part, cut), failure.question) for cut in verdict.cuts]
+        if cuts and part.copy:
+            cuts += self._for_twins(part, verdict.cuts)
+        if nogoods and (part.cost is not None or isinstance(verdict, Infeasible)):
+            cuts += self._generate("failure", candidate, Failure(part.name, failure.question, verdict), plain=True)
+        return cuts
+
     def unclaimed(self) -> list[Cut]:
         """The cuts in verdicts that were not about a candidate's failure."""
         if not self._checks.unclaimed:
@@ -198,13 +208,17 @@ class Generators:
             raise worker.fault(f"waits for an {unknown('subproblem', generator.subproblem, checks.links)}")
         return worker
 
-    def _generate(self, when: When, candidate: Candidate, failure: Failure | None, done: bool = False) -> list[Cut]:
+    def _generate(
+        self, when: When, candidate: Candidate, failure: Failure | None, done: bool = False, plain: bool = False
+    ) -> list[Cut]:
         run, cuts, knows = self._run, list[Cut](), self._master.knows
         shown = candidate.negated() if run.rule.maximise else candidate
         # Of the two built-in no-goods, at most one has anything to say.
         idle = BUILTIN if done else (cost_nogood if failure and isinstance(failure.verdict, Infeasible) else nogood,)
         for worker in self._workers[when]:
             generator = worker.generator
+            if plain and id(generator) not in map(id, BUILTIN):
+                continue
             if failure and (generator.subproblem not in (None, failure.subproblem) or id(generator) in map(id, idle)):
                 continue
             stats, start = run.stats.generators[generator.name], perf_counter()

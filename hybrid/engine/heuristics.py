@@ -41,7 +41,7 @@ class Heuristics:
         if self._options.start is None:
             return
         with located("start"):
-            evaluation = self._offer(self._options.start, "start")
+            evaluation = self.offer(self._options.start, "start")
             if evaluation.fault:
                 raise InputError(f"it is not a solution: {evaluation.fault}")
         if evaluation.solution is None and not self._run.budget.expired():
@@ -104,7 +104,7 @@ class Heuristics:
         for offered in offers:
             before = run.objective
             try:
-                offer = partial(self._offer, offered, heuristic.source or heuristic.name)
+                offer = partial(self.offer, offered, heuristic.source or heuristic.name)
                 evaluation = self._checks.within(seconds, offer)[0]
             except InputError as error:
                 problem, line = f"gave something that is not a solution: {error}", frame and frame.f_lineno
@@ -115,7 +115,8 @@ class Heuristics:
             if run.over:
                 return
 
-    def _offer(self, offered: Any, source: str) -> Evaluation:
+    def offer(self, offered: Any, source: str) -> Evaluation:
+        """Verify a solution from outside the search, and keep it if it is the best."""
         evaluation = self._problem.verify(offered, self._checks)
         for failure in evaluation.failures:
             part = self._checks.links[failure.subproblem].subproblem if failure.verdict.cuts else None

@@ -10,6 +10,7 @@ from hybrid.engine.evaluate import Evaluator
 from hybrid.engine.execution import execute
 from hybrid.engine.generators import Generators
 from hybrid.engine.heuristics import Heuristics
+from hybrid.engine.memory import Memory
 from hybrid.engine.problem import Problem
 from hybrid.engine.result import Result
 from hybrid.engine.rounds import iterate
@@ -67,6 +68,8 @@ def _work(problem: Problem, selection: Selection, options: Options, run: Run) ->
     checks = Checks(problem.subproblems, run, timed=problem.pace.timed, answers=answers)
     heuristics = Heuristics(problem, checks, selection, options, run)
     problem.prepare(run, checks)
+    memory = Memory(problem, checks, selection, options, run)
+    memory.restore(heuristics)
     heuristics.take_start()
     heuristics("start")
     for master in () if run.over else problem.masters(run):
@@ -75,7 +78,8 @@ def _work(problem: Problem, selection: Selection, options: Options, run: Run) ->
             checks.begin(master)
             master.expect({part.cost for part in problem.subproblems} - {None}, run.rule)
             generators = Generators(problem, master, checks, selection, run)
-            evaluator = Evaluator(problem, master, checks, generators, heuristics, run)
+            standby = memory.begin(master, generators)
+            evaluator = Evaluator(problem, master, checks, generators, heuristics, run, standby)
             opinion = SecondOpinion(master, evaluator, problem, run)
             _cut_root(master, evaluator, run)
             if run.claimed:

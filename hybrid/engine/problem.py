@@ -15,6 +15,7 @@ from hybrid.engine.pace import Pace
 from hybrid.engine.result import Result
 from hybrid.plugins.heuristic import Heuristic
 from hybrid.plugins.selection import Selection, select
+from hybrid.saving.statement import Statement, outlines
 from hybrid.state.options import Options
 from hybrid.state.run import Run
 from instances.errors import InputError
@@ -135,6 +136,10 @@ class Problem(ABC):
     def takes(self, subproblem: str, name: Any, value: float) -> bool:
         """Whether a plugin's question to a `subproblem` that names no variables may have the entry `name: value`."""
         return False
+
+    def _statement(self, checks: Checks) -> Statement:
+        """What tells this problem from others, after `prepare`."""
+        return Statement(type(self).__name__, outlines(self.subproblems, checks.links))
 
     def result(self, run: Run) -> Result:
         """The result of `run` as it stands."""

@@ -24,7 +24,7 @@ class Promises:
         self._point: Candidate | None = None
         # The bound that rests on no cut at all, not even on those for an earlier master.
         earlier = [audit._uncut_bound for audit in run.audits if isinstance(audit, Promises)]
-        self._uncut_bound: float = min([run.bound, *earlier])
+        self._uncut_bound: float = min([run.bound, run.own_bound, *earlier])
         # A solution can be put in the variables of the current master alone.
         run.audits[:] = [self]
 

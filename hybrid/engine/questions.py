@@ -86,6 +86,7 @@ class Questions:
         # A strengthener other than the default was asked for, and so is always used.
         skip = self._strengthen is none or (frugal and self._strengthen is deletion and self._balance < -first)
         core = self._checks.core_of(failure)
+        skip = skip or (self._failure is not None and self._failure.verdict._shrunk)
         if not skip and (easiest := self.links[failure.subproblem].easiest(failure.question)) is not None:
             asked, size = self._checks.calls(failure.subproblem), len(core)
             core = self._shrink(failure, core, easiest, _effort(effort))

@@ -7,7 +7,7 @@ from dataclasses import astuple, replace
 from typing import Protocol
 
 from hybrid.reporting.figures import counted, gap, number
-from hybrid.state.stats import Stats, SubproblemStats
+from hybrid.state.stats import SAVED_CUTS, Stats, SubproblemStats
 from instances.names import printable
 
 
@@ -94,6 +94,8 @@ def _work(stats: Stats, part: str) -> str:
         return counted(stats.nodes, "search node") if stats.nodes else ""
     if part == "search" and "backtracks" in stats.counters:
         return counted(stats.counters["backtracks"], "backtrack")
+    if part == "saved cuts" and SAVED_CUTS[0] in stats.counters:
+        return "{:,} kept, {:,} dropped, {:,} not needed".format(*map(stats.counters.__getitem__, SAVED_CUTS))
     if part == "cuts":
         return ", ".join(f"{count:,} {family}" for family, count in stats.cuts.most_common())
     if (asked := stats.subproblems.get(part)) is None or not asked.calls:

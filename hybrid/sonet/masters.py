@@ -20,12 +20,15 @@ _SET_UP = 1e-4
 _ENTRIES, _OVERLOADED_ENTRIES = 200_000, 15_000
 
 
-def masters(instance: Instance, options: RingOptions, run: Run) -> Iterator[CountMaster]:
-    """Each master in turn. The next is needed if a design would not pack, or if the model was too large to build."""
+def masters(instance: Instance, options: RingOptions, run: Run, counted: float) -> Iterator[CountMaster]:
+    """Each master in turn. The next is needed if a design would not pack, or if the model was too large to build.
+
+    `counted` is the bound that counting gave.
+    """
     if run.budget.seconds_left < len(instance.demands) * _SET_UP:
         run.stopped_by = "the time limit"
         return
-    for master in _formulations(instance, options, run):
+    for master in _formulations(instance, options, run, counted):
         if not isinstance(master, PricedMaster):
             master.separation_frequency = options.cut_frequency or master.separation_frequency
         yield master
@@ -35,13 +38,14 @@ def masters(instance: Instance, options: RingOptions, run: Run) -> Iterator[Coun
         run.stopped_by = "the size of the instance"
 
 
-def _formulations(instance: Instance, options: RingOptions, run: Run) -> Iterator[CountMaster]:
+def _formulations(instance: Instance, options: RingOptions, run: Run, counted: float) -> Iterator[CountMaster]:
     if options.strategy == "compact":
         yield CompactMaster(instance, run.cutoff)
         return
     for stage in [instance] if instance.rings is None else [instance.without_ring_limit(), instance]:
         with run.stats.timing("master"):
-            master = _ring_set_master(stage, options, run) if options.strategy == "hybrid" else None
+            known = counted if stage.rings is None else run.bound
+            master = _ring_set_master(stage, options, run, known) if options.strategy == "hybrid" else None
         if master is not None:
             yield master
         while isinstance(master, RingSetMaster) and master.built and master.horizon < min(run.bound, run.cutoff):
@@ -50,7 +54,7 @@ def _formulations(instance: Instance, options: RingOptions, run: Run) -> Iterato
             yield CountMaster(stage)
 
 
-def _ring_set_master(instance: Instance, options: RingOptions, run: Run) -> CountMaster | None:
+def _ring_set_master(instance: Instance, options: RingOptions, run: Run, known: float) -> CountMaster | None:
     """The listed master where that is faster, and else the priced one. None if the instance is too large for both."""
     price = options.pricing == "always" or (options.pricing == "auto" and can_price(instance, run.solution))
     if options.pricing != "always":
@@ -60,7 +64,9 @@ def _ring_set_master(instance: Instance, options: RingOptions, run: Run) -> Coun
     if not price:
         return None
     frequency = options.cut_frequency or int(suits_total_search(instance))
-    return PricedMaster(instance, lambda: run.solution, known=run.bound, seed=options.seed, cut_frequency=frequency)
+    return PricedMaster(
+        instance, lambda: run.solution, known=known, proved=run.bound, seed=options.seed, cut_frequency=frequency
+    )
 
 
 def _entries_worth_listing(instance: Instance) -> int:

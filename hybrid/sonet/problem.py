@@ -1,5 +1,6 @@
 """Ring design as a problem for the Benders loop."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
@@ -18,6 +19,7 @@ from hybrid.sonet.masters import masters
 from hybrid.sonet.options import RingOptions
 from hybrid.sonet.results.result import RingResult
 from hybrid.sonet.screening import screen
+from hybrid.sonet.statement import RingStatement, is_exported
 from hybrid.state.run import Run
 from instances.sonet.design import Design
 from instances.sonet.instance import Instance, Node
@@ -69,7 +71,9 @@ class RingProblem(Problem):
 
     def masters(self, run: Run) -> Iterator[Master]:
         """Without the ring limit, bounds and no-goods still hold, and a design counts once it is packed into it."""
-        for master in masters(self.instance, self.options, run):
+        for master in masters(self.instance, self.options, run, self._counted):
+            if not is_exported(master):
+                run.pool.uncut = -math.inf
             self.master: CountMaster = master
             self._assign = self._total = None
             yield master
@@ -125,6 +129,10 @@ class RingProblem(Problem):
             case "split", ("ring_set", frozenset(nodes)):
                 return bool(len(nodes) <= self.instance.max_nodes and nodes <= self.instance.position.keys())
         return False
+
+    def _statement(self, checks: Checks) -> RingStatement:
+        self._counted = self.run.bound
+        return RingStatement(self.instance, self.subproblems, self._counted)
 
     def result(self, run: Run) -> RingResult:
         """The result, with the ranges if they were asked for."""

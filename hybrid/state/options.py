@@ -60,6 +60,17 @@ class Options:
         python="The function itself is accepted too.",
     )
     start: Any = option(None, "a solution to begin from, or a result that has one; it is verified first")
+    checkpoint: str | os.PathLike[str] | None = option(
+        None, "save the run in this file as it goes, and resume from the file if it exists"
+    )
+    reuse: Any = option(
+        None,
+        "start from the cuts and the solution in this checkpoint, of a problem that may have changed since",
+        python="A result is accepted too.",
+    )
+    recheck: bool = option(
+        True, "check each saved cut again before it counts; turn this off only if no check or plugin has changed"
+    )
     time_limit: float | None = option(None, "the most seconds of wall-clock time for the solve")
     seed: int = option(0, "the random seed; the same seed gives the same run, unless a limit cuts it short", least=0)
     trace: str | os.PathLike[str] | None = option(None, "write one line of JSON for each event to this file")
@@ -106,8 +117,12 @@ class Options:
             seconds("time_limit", self.time_limit)
         if self.on_event is not None and not callable(self.on_event):
             raise InputError(f"on_event must be a function, not {self.on_event!r}")
-        if self.trace is not None and not isinstance(self.trace, str | os.PathLike):
-            raise InputError(f"trace must be a path, not {self.trace!r}")
+        for name, path in (("trace", self.trace), ("checkpoint", self.checkpoint)):
+            if path is not None and not isinstance(path, str | os.PathLike):
+                raise InputError(f"{name} must be a path, not {path!r}")
+        saved = [os.path.realpath(p) for p in (self.checkpoint, self.reuse) if isinstance(p, str | os.PathLike)]
+        if self.trace is not None and os.path.realpath(self.trace) in saved:
+            raise InputError("the trace would overwrite the checkpoint: give it a file of its own")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,12 +55,20 @@ class Run:
         self.warnings: list[str] = []
         self.pool = Pool()
         """The cuts."""
+        self.save: Callable[[], None] | None = None
+        """Brings the checkpoint up to date."""
+        self.kept: Callable[[], Any] | None = None
+        """Gives what the result keeps for a later run."""
+        self.earlier: Stats | None = None
+        """The statistics of the runs that this one resumes."""
         self._limits: Mapping[str, float] = {}
         self.claimed = False
         """Whether SCIP has claimed a proof that still needs a second opinion."""
         self.confirmed: bool | None = None
         """Whether the second opinion gave a proof, or None if there was none."""
-        self._doubts: Callable[[], bool] | None = None
+        self.own_bound = math.inf
+        """The bound from before an earlier run's was taken over, to go back to if that comes into doubt."""
+        self._doubts: Callable[..., bool] | None = None
         self._defended = -math.inf
 
     @property
@@ -82,6 +90,13 @@ class Run:
     def proved(self) -> bool:
         """Whether the bound has met the objective, or there is no solution at all."""
         return self.bound >= self.cutoff
+
+    @property
+    def trusted_bound(self) -> float:
+        """The bound that would need no second opinion, wherever between the two bounds the optimum may lie."""
+        smallest = min(max(self.rule.constant, self.bound), self.objective)
+        doubted = self._doubts and (self.claimed or self._doubts(smallest))
+        return min(self.bound, self._defended) if doubted else self.bound
 
     @property
     def over(self) -> bool:
@@ -122,6 +137,8 @@ class Run:
         if self.bound >= self._cutoff:
             self.bound = -math.inf if self.bound != objective else objective
             self.prove(objective)
+        if self.save:
+            self.save()
         return True
 
     def prove(self, bound: float) -> None:
@@ -147,9 +164,9 @@ class Run:
             history[:] = [(at, old if old is None or old <= bound else finite, best) for at, old, best in history]
             self.emit("bound", bound=bound)
 
-    def doubt(self, doubts: Callable[[], bool]) -> None:
+    def doubt(self, doubts: Callable[..., bool]) -> None:
         """From now on, a proof is only a claim if `doubts()` says so, or if a solution has refuted the bound."""
-        self._doubts, self._defended = doubts, self.bound
+        self._doubts, self._defended = doubts, min(self.bound, self.own_bound)
 
     def reopen(self) -> bool:
         """Go on with the run although a proof may have been claimed. Returns whether one has."""
@@ -219,7 +236,9 @@ class Run:
             self.emit("warning", message=message)
 
     def tick(self) -> None:
-        """Report progress, if it is time to. Call this often."""
+        """Report progress and save it, if it is time to. Call this often."""
+        if self.save:
+            self.save()
         if self.listeners and time.monotonic() >= self._reported + _PROGRESS_SECONDS:
             self._reported = time.monotonic()
             cuts = self.stats.cuts.total()

@@ -1,9 +1,14 @@
 """Where a run's time went, and what it did."""
 
+import math
 import time
 from collections import Counter, defaultdict
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+SAVED_CUTS = ("cuts_kept", "cuts_dropped", "cuts_unchecked")
+"""The counters for what became of the cuts that a run took from `checkpoint` or `reuse`."""
+_TABLES = ("subproblems", "generators", "heuristics")
 
 
 @dataclass
@@ -86,13 +91,64 @@ class Stats:
             "seconds": self.seconds,
             "nodes": self.nodes,
             "time": dict(self.time),
-            "subproblems": {name: asdict(stats) for name, stats in self.subproblems.items()},
-            "generators": {name: asdict(stats) for name, stats in self.generators.items()},
-            "heuristics": {name: asdict(stats) for name, stats in self.heuristics.items()},
+            "subproblems": {name: dict(vars(stats)) for name, stats in self.subproblems.items()},
+            "generators": {name: dict(vars(stats)) for name, stats in self.generators.items()},
+            "heuristics": {name: dict(vars(stats)) for name, stats in self.heuristics.items()},
             "cuts": dict(self.cuts),
             "counters": dict(self.counters),
             "bounds": [list(point) for point in self.bounds],
         }
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Stats":
+        """The reverse of `to_dict`."""
+        stats = cls(float(data["seconds"]), int(data["nodes"]), bounds=[(a, b, c) for a, b, c in data["bounds"]])
+        for table in ("time", "cuts", "counters"):
+            getattr(stats, table).update(data[table])
+        for table in _TABLES:
+            for name, counts in data[table].items():
+                getattr(stats, table)[name] = replace(getattr(stats, table)[name], **counts)
+        return stats
+
+    def within(self, bound: float, objective: float) -> "Stats":
+        """These statistics, less the history of all that is better than what a resumed run has confirmed."""
+        history = [
+            (at, None if old is None or old > bound else old, None if best is None or best < objective else best)
+            for at, old, best in self.bounds
+        ]
+        return replace(self, bounds=history)
+
+    def after(self, earlier: "Stats | None") -> "Stats":
+        """The statistics of a run that did this after it had done `earlier`."""
+        if earlier is None:
+            return self
+        total = Stats.from_dict(earlier.to_dict())
+        total.seconds, total.nodes = earlier.seconds + self.seconds, earlier.nodes + self.nodes
+        for part, seconds in self.time.items():
+            total.time[part] += seconds
+        total.cuts.update(self.cuts)
+        for name in SAVED_CUTS:
+            del total.counters[name]
+        total.counters.update(self.counters, resumed=1)
+        for table in _TABLES:
+            for name, counts in getattr(self, table).items():
+                _add(vars(getattr(total, table)[name]), vars(counts))
+        least = max((bound for _, bound, _ in earlier.bounds if bound is not None), default=-math.inf)
+        most = min((best for _, _, best in earlier.bounds if best is not None), default=math.inf)
+        for at, bound, best in self.bounds:
+            both = max(least, -math.inf if bound is None else bound), min(most, math.inf if best is None else best)
+            if both != (least, most):
+                bound, best = (value if math.isfinite(value) else None for value in both)
+                total.bounds.append((earlier.seconds + at, bound, best))
+        return total
+
+
+def _add(total: dict[str, Any], more: dict[str, Any]) -> None:
+    if cores := more.get("cores"):
+        sizes = (total["mean_core_size"] or 0) * total["cores"] + more["mean_core_size"] * cores
+        total["mean_core_size"] = sizes / (total["cores"] + cores)
+    for key in more.keys() - {"mean_core_size"}:
+        total[key] += more[key]
 
 
 class _Timing:

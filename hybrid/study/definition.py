@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from hybrid.plugins.functions import finding_functions
 from hybrid.study.forecast import Forecast, forecast
+from hybrid.study.planning.checkpoints import with_checkpoints
 from hybrid.study.planning.custom import customised
 from hybrid.study.planning.domain import Domain, default_domain, keywords_of
 from hybrid.study.planning.file import read_study
@@ -35,12 +36,15 @@ class Study:
         solve: For a custom problem, `solve(instance, **options)` returns its result.
         load: For a custom problem, `load(path, **options)` returns its instance.
             Either function may be named as `"file.py:function"`.
+        checkpoints: A folder in which each run keeps a checkpoint. With the option `reuse=True`, each run then starts
+            from that of the point before it in the grid.
         **options: Options for every run, among them `time_limit` in seconds and `memory_limit` in MiB.
     """
 
     # A study that an earlier release pickled has its functions in its domain.
     _solve: Any = None
     _load: Any = None
+    _checkpoints: _Path | None = None
 
     def __init__(
         self,
@@ -52,12 +56,16 @@ class Study:
         configurations: Mapping[str, Mapping[str, Any]] | None = None,
         solve: Callable[..., Any] | str | None = None,
         load: Callable[..., Any] | str | None = None,
+        checkpoints: _Path | None = None,
         **options: Any,
     ) -> None:
         self._domain, self._solve, self._load, self._generate = default_domain(), solve, load, generate
         # An iterator, such as that of `Path.glob`, has to serve every run.
         self._instances = list(instances) if hasattr(instances, "__next__") else instances
         self._file: Path | None = None
+        if not isinstance(checkpoints, str | os.PathLike | None):
+            raise InputError(f"checkpoints must be the path of a folder, not {checkpoints!r}")
+        self._checkpoints = checkpoints
         with self._opened() as domain:
             names = [*domain.names, *keywords_of(domain.load, skip=1)]
         self._configurations = configurations_of(options, configurations, grid, names)
@@ -121,7 +129,9 @@ class Study:
     def _plan(self, released: Container[str] = ()) -> Plan:
         folder = self._file.parent if self._file else Path()
         with located(str(self._file)) if self._file else nullcontext(), self._opened() as domain:
-            return plan_of(domain, self._instances, self._generate, self._configurations, folder, released)
+            plan = plan_of(domain, self._instances, self._generate, self._configurations, folder, released)
+            kept = None if self._checkpoints is None else folder / os.path.expanduser(self._checkpoints)
+            return with_checkpoints(plan, domain, kept, custom=self._solve is not None)
 
     @contextmanager
     def _opened(self) -> Iterator[Domain]:

@@ -13,9 +13,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hybrid.study.lock import locked
 from hybrid.study.workers.task import Outcome
 from instances.errors import InputError
+from instances.lock import locked
 from instances.names import printable
 
 FORMAT = 1
@@ -105,7 +105,7 @@ def claimed(path: Path) -> Iterator[None]:
     """Be the store's one writer, whether or not it exists yet."""
     with _reported(path):
         _check(path)
-        with locked(path):
+        with locked(path, "another process is running this study"):
             yield
 
 

@@ -39,7 +39,7 @@ class OtherConstraints:
         handlers = _handlers(model) - _built_in_handlers()
         self.in_python = bool(kinds & handlers)
         """Whether some constraint is written in Python."""
-        self.exist = bool(kinds or handlers)
+        self.exist, self.kinds = bool(kinds or handlers), sorted(kinds | handlers)
         self.checking = False
         """Whether SCIP is checking a point for us, so that our own constraint handler must let it pass."""
         self._stated = set(model.getConss()) if handlers else set()

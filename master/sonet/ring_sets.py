@@ -35,7 +35,7 @@ class RingSetMaster(ServedMaster):
     def __init__(self, sets: RingSets, *, drop_sets: bool, earlier: "RingSetMaster | None" = None) -> None:
         """It goes on from the root of an `earlier` master, whose tree found nothing below its horizon."""
         super().__init__(sets.instance)
-        self._sets, self._drop_sets = sets, drop_sets
+        self.sets, self._drop_sets = sets, drop_sets
         self._root: Relaxation = earlier._root if earlier else Relaxation(sets, self.least)
         self._bounds: list[float] = earlier._bounds if earlier else []
         self._proved: float = earlier.horizon if earlier else 0
@@ -47,7 +47,7 @@ class RingSetMaster(ServedMaster):
     def expand(self, name: Any) -> tuple[float, Iterable[tuple[Variable, float]]]:
         if name[0] != "served":
             return super().expand(name)
-        (row,) = self._sets.list.rows(self._sets.sums([name]), self._kept.data, 0, 0)
+        (row,) = self.sets.list.rows(self.sets.sums([name]), self._kept.data, 0, 0)
         return 0.0, [(self._copies[k], coefficient) for k, coefficient in row]
 
     def add(self, cut: Cut) -> None:
@@ -85,7 +85,7 @@ class RingSetMaster(ServedMaster):
 
     def deeper(self) -> "RingSetMaster":
         """The master for the designs from this one's horizon up."""
-        return RingSetMaster(self._sets, drop_sets=self._drop_sets, earlier=self)
+        return RingSetMaster(self.sets, drop_sets=self._drop_sets, earlier=self)
 
     def build(self, loop: Loop, budget: Budget) -> bool:
         # Designs that meet the bound have few sets to choose from, so a small tree finds one or raises the bound.
@@ -109,7 +109,7 @@ class RingSetMaster(ServedMaster):
             self._root.drop(cutoff)
 
     def extend(self, budget: Budget) -> bool:
-        root, sets, model = self._root, self._sets, self.model
+        root, sets, model = self._root, self.sets, self.model
         assert self._loop is not None
         self._kept = self._needed(self._loop.cutoff)
         # The LP is very degenerate, and steepest-edge pricing takes a fraction of the default's pivots on it.

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.cli.instance_arguments import plain_warnings
-from hybrid.cli.outputs import add_output_arguments, check_files
+from hybrid.cli.outputs import add_output_arguments, check_outputs
 from hybrid.cli.solve_arguments import add_options, solve_keywords
 from hybrid.cli.solving import importing, solve_and_report
 from hybrid.custom.options import CustomOptions
 from instances.errors import located
 
 _FLAGS = {
-    "the run": ("time_limit", "check_time", "seed", "workers", "scheduler", "trace"),
+    "the run": ("time_limit", "check_time", "seed", "workers", "scheduler", "trace", "checkpoint", "reuse", "recheck"),
     "the method": ("mode", "confirm", "cut_groups", "pareto", "cuts", "heuristics", "plugin", "params", "strengthen"),
 }
 _OF_SPLIT = ("master", "blocks", "max_blocks", "lp_solver")
@@ -60,16 +60,14 @@ def run(arguments: argparse.Namespace) -> int:
     """Reads, splits and solves. The clock starts once the file is read."""
     keywords = solve_keywords(arguments, CustomOptions)
     options = CustomOptions.of(keywords)
-    inputs = [("the model", arguments.model), *(("the plugin", path) for path in keywords.get("plugin", ()))]
+    inputs = [("the model", arguments.model)]
     inputs += [("the file of --blocks", arguments.blocks)] if arguments.blocks else []
     with importing():
         from instances.models.smps import files_of_set, read_smps
 
     files = files_of_set(Path(arguments.model))
     inputs += [("the model", str(file)) for file in files or ()]
-    check_files(
-        {"output": None if arguments.output == "-" else arguments.output, "trace": keywords.get("trace")}, inputs
-    )
+    check_outputs(arguments, inputs)
     with plain_warnings():
         # Too many scenarios are refused before the wait for the solvers.
         model: Any = files and read_smps(files, arguments.samples, options.seed)

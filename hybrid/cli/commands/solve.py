@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Solves, and shows the best that the run has reached, however it ends."""
     keywords = solve_keywords(arguments)
     RingOptions.of(keywords)  # a mistyped option is refused before the wait for the file and the solvers
-    check_outputs(arguments)
+    check_outputs(arguments, [] if arguments.instance in ("-", "example") else [("the instance", arguments.instance)])
     instance = instance_from(arguments)
     with importing():
         from hybrid.sonet.solve import solve

@@ -1,5 +1,6 @@
 """The methods of Smith (2005) that the decomposition is measured against, as a problem with no master."""
 
+import math
 from collections.abc import Iterator
 
 from hybrid.engine.checks import Checks
@@ -20,6 +21,7 @@ class Baseline(RingProblem):
 
     def masters(self, run: Run) -> Iterator[Master]:
         """Solve the instance. Only the method that is asked for is imported."""
+        run.pool.uncut = -math.inf
         if self.options.strategy == "cp":
             from hybrid.sonet.baselines.two_stage import solve_in_two_stages
 

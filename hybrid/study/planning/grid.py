@@ -29,6 +29,8 @@ class Configuration:
     time_limit: float
     memory_bytes: int
     kill_after: float
+    table: str = ""
+    """The named configuration that it is a point of."""
 
 
 def configurations_of(common: Mapping[str, Any], named: Any, grid: Any, names: Collection[str]) -> list[Configuration]:
@@ -50,7 +52,8 @@ def configurations_of(common: Mapping[str, Any], named: Any, grid: Any, names: C
             title = printable(" ".join(filter(None, [name, *swept])) or "default")
             given = {**common, **options, **point}
             shown = {key: plain(given[key]) for key in varied if key in given}
-            found.append(_configuration(title, {**common, **options, **flat(point, names)}, shown, seeds))
+            made = _configuration(title, {**common, **options, **flat(point, names)}, shown, seeds)
+            found.append(replace(made, table=name))
     return told_apart(found)
 
 

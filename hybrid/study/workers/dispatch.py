@@ -30,8 +30,11 @@ def supervising(
 
 def outcomes(tasks: Iterable[Task], supervisor: Supervisor | Cluster) -> Iterator[list[tuple[str, Outcome]]]:
     """Yields the runs that have ended since it last did, and at least once a second, for the progress bar's clock."""
-    waiting = deque(Job(task, code=task.code, seconds=task.kill_after, memory=task.memory_bytes) for task in tasks)
-    left, losses, ended = len(waiting), Counter[Job](), list[tuple[str, Outcome]]()
+    jobs = [Job(task, code=task.code, seconds=task.kill_after, memory=task.memory_bytes) for task in tasks]
+    waiting, following = deque[Job](), {job.request.run: list[Job]() for job in jobs}
+    for job in jobs:
+        following.get(job.request.after, waiting).append(job)
+    left, losses, ended = len(jobs), Counter[Job](), list[tuple[str, Outcome]]()
     while left:
         # The workers have their next runs before the caller stores the last ones.
         for _ in range(min(len(waiting), supervisor.room, _SUBMITTED_AT_ONCE)):
@@ -44,6 +47,7 @@ def outcomes(tasks: Iterable[Task], supervisor: Supervisor | Cluster) -> Iterato
                 waiting.appendleft(job)
             else:
                 ended.append((job.request.run, _outcome(job.request, reply)))
+                waiting.extendleft(following.pop(job.request.run, ()))
         left -= len(ended)
     yield ended
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 PROVED = ("optimal", "infeasible")
@@ -22,7 +23,8 @@ class Call:
 class Task:
     """One run. `call` and `instance` stay pickled until they reach the process that may crash on them.
 
-    `code` is a digest of the custom code. Tasks that differ in it never share a process.
+    `code` is a digest of the custom code. Tasks that differ in it never share a process. A task with a `checkpoint`
+    may have to wait for the run that it comes `after`, whose checkpoint lies in the same folder.
     """
 
     run: str
@@ -32,6 +34,8 @@ class Task:
     seed: int | None
     kill_after: float
     memory_bytes: int
+    checkpoint: Path | None = None
+    after: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

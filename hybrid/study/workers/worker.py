@@ -10,15 +10,20 @@ import traceback
 from collections.abc import Mapping
 from dataclasses import replace
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 from hybrid.reporting.plain import plain
+from hybrid.saving import journal
 from hybrid.state.signals import STOPPING
 from hybrid.study.workers.machine import describe_machine
 from hybrid.study.workers.task import STATUSES, Call, Outcome, Task
 from hybrid.workers.supervisor import Notice
 from instances.errors import InputError, describe
 from master.errors import RunError
+
+# A resumed run has at least this share of its time limit, since it must verify its solution again.
+_TO_VERIFY = 0.1
 
 
 def serve(connection: Connection) -> None:
@@ -40,15 +45,30 @@ def _attempt(task: Task, connection: Connection) -> Outcome:
         instance = pickle.loads(task.instance)
         if call.warm_up:
             call.warm_up(call.options)
-        seed = {} if task.seed is None else {"seed": task.seed}
+        options = {**call.options} | ({} if task.seed is None else {"seed": task.seed})
+        spent = 0.0 if task.checkpoint is None else _resume(task.checkpoint, task.after, options)
         connection.send(Notice.CLOCK)
-        start = time.perf_counter()
-        result = call.solve(instance, **call.options, **seed)
+        start = time.perf_counter() - spent
+        result = call.solve(instance, **options)
         return _outcome(result, time.perf_counter() - start)
     except BaseException as error:
         if starved := _for_lack_of_memory(error):
             connection.send(Notice.SPENT)
         return Outcome("out_of_memory" if starved else "error", time.perf_counter() - start, message=_explain(error))
+
+
+def _resume(checkpoint: Path, after: str | None, options: dict[str, Any]) -> float:
+    """Set the options for a run with a checkpoint. Returns the seconds that it has had, which count as its own."""
+    checkpoint.parent.mkdir(parents=True, exist_ok=True)
+    options["checkpoint"] = checkpoint
+    if isinstance(options.get("reuse"), bool):
+        earlier = checkpoint.with_stem(after) if after else None
+        options["reuse"] = earlier if earlier and earlier.exists() else None
+    records = journal.read(str(checkpoint))[0] if checkpoint.exists() and checkpoint.stat().st_size else ()
+    spent: float = max((record["stats"]["seconds"] for record in records if record.get("stats")), default=0)
+    if limit := options.get("time_limit"):
+        options["time_limit"] = max(limit - spent, _TO_VERIFY * limit)
+    return spent
 
 
 def _outcome(result: Any, seconds: float) -> Outcome:

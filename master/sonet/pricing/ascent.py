@@ -26,8 +26,8 @@ class Ascent:
     The duals stay central, so they need no other stabilisation. Cuts take part if they are on sums alone, and cover.
     """
 
-    def __init__(self, rows: Rows, first: list[Nodes], earlier: "Ascent | None" = None) -> None:
-        """It starts from the sets `first`, and from the duals and patterns of an `earlier` ascent with fewer cuts."""
+    def __init__(self, rows: Rows, first: list[Nodes], earlier: "Ascent | None", prices: list[float]) -> None:
+        """It starts from the sets `first`, and from an `earlier` ascent with fewer cuts or else from any `prices`."""
         self._rows, arrays, nodes = rows, rows.pricer.arrays, rows.nodes
         self._random = np.random.default_rng(rows.pricer.random.getrandbits(64))
         covering = [not row.counts and row.rhs > 0 and min(row.sums.values(), default=0) > 0 for row in rows.cuts]
@@ -37,8 +37,8 @@ class Ascent:
         self._needs = np.concatenate([rows.lower, rows.rhs[nodes:]])
         self._duals = np.zeros(len(rows.rhs))
         self._duals[nodes : rows.fixed] = 0.3
-        if earlier is not None:
-            self._duals[: len(earlier._duals)] = earlier._duals
+        known = earlier._duals if earlier else prices
+        self._duals[: len(known)] = known
         self._mark = self._random.random(len(rows.rhs))
         self._set_duals()
         self.sets: list[Nodes] = list(zip(arrays.first, arrays.second, strict=True))
@@ -78,6 +78,10 @@ class Ascent:
         self._duals, self.shares = self._sweep(smoothing, _SWEEPS)
         self._set_duals()
         return pause(work.scaling_round(self.matrix.nnz, _SWEEPS))
+
+    def prices(self) -> list[float]:
+        """The duals of the nodes and the pairs."""
+        return list(self._duals[: self._rows.fixed].tolist())
 
     def costs(self) -> Reals:
         """The reduced cost of each column."""

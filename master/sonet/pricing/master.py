@@ -41,8 +41,8 @@ class PricedMaster(ServedMaster):
     Branching on a count changes only that node's price, so pricing is the same problem all over the tree. Where the
     counts are all fixed and the LP still stands, CP decides.
 
-    `incumbent()` gives the first columns, and `known` is a bound from elsewhere. Fractional points are cut at every
-    `cut_frequency` levels of the tree.
+    `incumbent()` gives the first columns, and `known` is a bound from elsewhere, which the LP must beat to be worth a
+    tree. An earlier run may have `proved` more. Fractional points are cut at every `cut_frequency` levels of the tree.
     """
 
     def __init__(
@@ -51,6 +51,7 @@ class PricedMaster(ServedMaster):
         incumbent: Callable[[], Design | None],
         *,
         known: float = 0,
+        proved: float = 0,
         seed: int = 0,
         cut_frequency: int = 0,
     ) -> None:
@@ -60,11 +61,18 @@ class PricedMaster(ServedMaster):
         pricer = Pricer(Arrays(instance), connected=instance.rings is None, seed=seed)
         lower, upper = (np.array(list(ends.values()), dtype=float) for ends in (self.least, self.most(math.inf)))
         self._root = Root(Rows(pricer, lower, upper), known, self._pause)
+        self._root.bound = max(self._root.bound, proved)
         for pair, demand in instance.demands.items():
             if instance.capacity and demand > instance.capacity and demand % instance.capacity:
                 self.add(Cut({served({pair: 1}): 1}, ">=", instance.rings_for(demand)))
         if instance.rings is not None:
             self.add(Cut({served(dict.fromkeys(instance.demands, 1), 1): 1}, "<=", min(instance.rings, 10**9)))
+
+    def state(self) -> Any:
+        return self._root.state()
+
+    def resume(self, state: Any) -> None:
+        self._root.resume(state)
 
     def derived(self, values: Mapping[Any, float]) -> Callable[[Any], float]:
         """A candidate of counts alone leaves the rings open. Their sums are NaN there, so no cut on them removes it."""

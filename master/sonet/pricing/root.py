@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,8 @@ class Root:
         self._values: list[float] = []
         self._plain_work, self._missed = 0.0, False
         self._known = self.bound = max(known, float(rows.lower.sum()))
+        # How far the first ascent has come: its stage, the prices of the nodes and the pairs, and its best sets.
+        self._stage, self._prices, self._sets = 0, list[float](), list[Nodes]()
         self.affords_cuts = True
         """Whether exact pricing has stayed quick with the cuts on sums. They blunt its bounds."""
 
@@ -42,6 +45,20 @@ class Root:
     def fruitless(self) -> bool:
         """Whether the LP is large and has proved nothing new, so that a tree on it would be a waste."""
         return self._rows.fixed > _SMALL and self.bound <= self._known
+
+    def state(self) -> dict[str, Any]:
+        """The columns and the prices."""
+        if self._ascent is not None:
+            self._prices, self._sets = self._ascent.prices(), self._ascent.best(3 * self._rows.fixed)[0]
+        sets = [list(map(int, nodes)) for nodes in dict.fromkeys(self._lp.sets if self._lp else self._sets)]
+        return {"known": self._known, "stage": self._stage, "prices": self._prices, "sets": sets}
+
+    def resume(self, state: dict[str, Any]) -> None:
+        """Start from a `state`. The kernels trust their sets, so these are screened."""
+        nodes, most = frozenset(range(self._rows.nodes)), self._rows.pricer.arrays.max_nodes
+        self._sets = [tuple(sorted(nodes & set(each))) for each in state["sets"] if 2 <= len(nodes & set(each)) <= most]
+        if len(state["prices"]) == self._rows.fixed:
+            self._known, self._stage, self._prices = state["known"], state["stage"], state["prices"]
 
     def add(self, row: Row) -> None:
         """This row joins at the next solve."""
@@ -87,16 +104,19 @@ class Root:
             self._lp.enter(*ascent.best(3 * rows.fixed))
             self._lp.enter(ascent.sets[: rows.fixed - rows.nodes] + ascent.waiting)
             self._lp.add(self._new)
+            self._prices = ascent.prices()
             self._ascent = None
         return self._lp
 
     def _ascend(self, first: list[Nodes]) -> Ascent | None:
         """All the stages that pay, or after new cuts just one. None if told to stop."""
         rows, earlier = self._rows, self._ascent
+        first = first if earlier else [*first, *self._sets]
         rows.set_cuts([*rows.cuts, *self._new])
-        ascent = self._ascent = Ascent(rows, list(dict.fromkeys(first)), earlier)
+        ascent = self._ascent = Ascent(rows, list(dict.fromkeys(first)), earlier, self._prices)
         self._new = []
-        for smoothing in _SMOOTHING[-2:-1] if earlier else _SMOOTHING:
+        for smoothing in _SMOOTHING[-2:-1] if earlier else _SMOOTHING[self._stage :]:
+            self._stage = self._stage if earlier else _SMOOTHING.index(smoothing)
             before = self._work
             if not all(self._round(ascent, smoothing) for _ in range(5)):
                 return None

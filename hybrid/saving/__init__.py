@@ -1,0 +1,1 @@
+"""What outlasts a run: its checkpoint, the cuts in its result, and its master as a file."""
