@@ -61,6 +61,7 @@ class Context:
     domain: Callable[[Name], Domain]
     """A master variable's `least` and `most` values, and whether it is `integer`."""
     _cuts_at: Callable[[Mapping[Any, float]], list[Cut]]
+    _master: Any = None
 
     @property
     def subproblems(self) -> list[Subproblem]:

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from pyscipopt import Model, Variable
 
 from cuts.names import name_text
+from hybrid.custom.copies import copies
 from hybrid.custom.options import CustomOptions
 from hybrid.custom.problem import CustomProblem
 from hybrid.engine.loop import solve
 from hybrid.engine.result import Result
+from hybrid.plugins.selection import Selection
 from hybrid.state.watcher import watching
 from instances.errors import InputError, located, unknown
 from instances.names import quoted
@@ -52,7 +55,7 @@ def decompose(
     subproblems = listed(subproblems)
     kind = problem_type(model, subproblems)
     master = kind.master_type(model, variables)
-    selection = kind.select(options)
+    selection = select(kind, subproblems, options)
     parts = _checked(subproblems, master)
     if options.mode == "iterate" and not master.restartable:
         raise InputError(
@@ -81,6 +84,19 @@ def problem_type(model: Any, subproblems: list[Subproblem]) -> type[CustomProble
 
         return ClassicalProblem
     return CustomProblem
+
+
+def select(kind: type[CustomProblem], subproblems: list[Subproblem], options: CustomOptions) -> Selection:
+    """The plugins of a run. The generator `copies` is for problems that have some."""
+    selection = kind.select(options)
+    if copies.name not in selection.parameters and not any(part.copy for part in subproblems):
+        return replace(selection, generators=[other for other in selection.generators if other is not copies])
+    own = [plugin.item for plugin in selection.plugins if plugin.origin != "built-in"]
+    if copies in selection.generators and any(item in own and "start" in item.when for item in selection.generators):
+        # It may break the symmetry in another way, and the two ways together could leave no optimum.
+        given = {"symmetry": False, **selection.parameters.get(copies.name, {})}
+        return replace(selection, parameters={**selection.parameters, copies.name: given})
+    return selection
 
 
 def _checked(subproblems: list[Subproblem], master: CustomMaster) -> list[Subproblem]:

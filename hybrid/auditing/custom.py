@@ -10,7 +10,7 @@ from hybrid.auditing.recording import record
 from hybrid.auditing.report import AuditReport
 from hybrid.auditing.whole_model import Builder, WholeModel
 from hybrid.custom.options import CustomOptions
-from hybrid.decomposition import decompose, listed, problem_type
+from hybrid.decomposition import decompose, listed, problem_type, select
 from instances.errors import seconds
 from subproblems.budget import Budget
 from subproblems.subproblem import Subproblem
@@ -46,7 +46,8 @@ def audit_problem(
     """
     options, limit = CustomOptions.of(keywords), seconds("cut_time_limit", cut_time_limit)
     subproblems = listed(subproblems)
-    generators = tuple(generator.name for generator in problem_type(model, subproblems).select(options).generators)
+    selection = select(problem_type(model, subproblems), subproblems, options)
+    generators = tuple(generator.name for generator in selection.generators)
     if reference is None and hasattr(model, "whole"):
         reference = model.whole.reference
     whole = WholeModel(reference, model, variables)

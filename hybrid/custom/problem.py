@@ -12,7 +12,9 @@ from typing import Any, ClassVar
 
 from cuts.candidate import Candidate
 from cuts.cut import Cut
-from cuts.nogoods import nogood_on
+from cuts.generator import CutGenerator
+from cuts.nogoods import BUILTIN, nogood_on
+from hybrid.custom.copies import copies
 from hybrid.custom.options import CustomOptions
 from hybrid.custom.points import Points
 from hybrid.custom.repair import repair
@@ -69,6 +71,7 @@ class _Answers:
 class CustomProblem(Problem):
     """Making this normalises the master's objective."""
 
+    generators: ClassVar[Sequence[CutGenerator]] = (*BUILTIN, copies)
     heuristics: ClassVar[Sequence[Heuristic]] = (repair,)
     master_type: ClassVar[type[CustomMaster]] = CustomMaster
 

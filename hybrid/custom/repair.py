@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar
 
 from cuts.nogoods import nogood_on
+from hybrid.custom.insertion import Insertion
 from hybrid.custom.result import Solution
 from hybrid.plugins.heuristic import HeuristicContext, heuristic
 from master.custom import CustomMaster, FullCandidate
@@ -21,40 +22,61 @@ T = TypeVar("T")
 Steps: TypeAlias = Generator[Mapping[Any, float] | None, None, T]
 """Work that yields solutions, and None wherever it can pause."""
 
-_LEAST_SHARE = 0.05
+_LEAST_SHARE = 0.03
+_FAILURES = 8
 # How long it may find nothing before its share starts to fall, in units of `check_time`.
 _PATIENCE = 20
+_HEAD_START, _REWARD = 10, 0.7
+# How often the master may try to complete one choice of links, with the cuts from the tries before.
+_COMPLETIONS = 10
 
 
 @heuristic(when=("failure", "node"))
 def repair(context: HeuristicContext, share: float = 0.5) -> Iterator[Mapping[Any, float]]:
-    """Hold each failing subproblem to an easier question that passes, and solve the master again for the rest.
+    """Build solutions by inserting links that pass, and by solving the master again around the subproblems that fail.
 
     With a solution, it also searches ever larger neighbourhoods of that. It takes at most `share` of the time: less
-    as the gap closes, and while it finds nothing. It leaves a short run alone.
+    as the gap closes, and while it finds nothing.
     """
-    run, memo, unit = context.run, context.memo, context._problem.pace.check_time
-    if not context._problem.pace.is_slow(run):
-        return context._rest(unit / 2)
+    run, memo, pace = context.run, context.memo, context._problem.pace
     if not memo:
-        memo.update(paused=0.0, credit=0.0, spent=0.0, useful=0.0)
-    start = run.seconds
-    gap = (run.objective - run.bound) / (abs(run.objective) or 1) if run.solutions else 1
-    share = min(share, max(_LEAST_SHARE, gap), 0.99) / max(1, memo["spent"] / (memo["useful"] + _PATIENCE * unit))
-    memo["credit"] += share / (1 - share) * (start - memo["paused"])
-    # After ever longer tries at one candidate, the next may outlast the run.
-    ahead = share * left if (left := run.budget.seconds_left) < 4 * (start - memo["paused"]) else 0
+        memo.update(failures=0, paused=0.0, credit=0.0, spent=0.0, useful=0.0)
+    if not pace.is_slow(run):
+        # One greedy try comes after a count of failures, and not at a time, so that a short run can be repeated.
+        memo["failures"] += context.when == "failure"
+        if run.solutions or memo["failures"] > _FAILURES or pace.check_time == math.inf:
+            context._rest(pace.check_time / 2)
+        elif memo["failures"] == _FAILURES:
+            memo.update(failures=math.inf, repair=_Repair(context))
+            yield from (point for point in memo["repair"].insert() if point is not None)
+        return
     if "steps" not in memo:
-        memo["steps"] = _Repair(context).steps()
-    while not run.over and run.seconds - start < memo["credit"] + ahead:
+        memo["steps"] = (memo.get("repair") or _Repair(context)).steps()
+    start, left = run.seconds, run.budget.seconds_left
+    since, now = start - memo["paused"], _share(context, share)
+    # After ever longer tries at one candidate, the next may outlast the run.
+    ahead = left if left < 4 * since else 0
+    while not run.over and run.seconds - start < memo["credit"] + now / (1 - now) * since + now * ahead:
         if (solution := next(memo["steps"])) is not None:
             before = run.objective
             yield solution
             if run.objective < before:
                 memo["useful"] = memo["spent"] + run.seconds - start
+                now = min(now, _share(context, share))
     spent = run.seconds - start
-    memo.update(paused=start + spent, credit=memo["credit"] - spent, spent=memo["spent"] + spent)
-    return context._rest(unit / 5)
+    memo["credit"] += now / (1 - now) * since - spent
+    memo.update(paused=start + spent, spent=memo["spent"] + spent)
+    context._rest(pace.check_time / 5)
+
+
+def _share(context: HeuristicContext, most: float) -> float:
+    run, memo = context.run, context.memo
+    if run.solutions:
+        # Where checks are cheap, SCIP's own heuristics try far more points than this could.
+        checking = sum(run.stats.time.get(name, 0) for name in run.stats.subproblems) / run.seconds
+        most = min(most, max(_LEAST_SHARE, min(checking, (run.objective - run.bound) / (abs(run.objective) or 1))))
+    idle: float = memo["spent"] / (memo["useful"] + _PATIENCE * context._problem.pace.check_time)
+    return min(most, 0.99) / max(1, idle)
 
 
 class _Repair:
@@ -74,8 +96,39 @@ class _Repair:
         domains = {name: domain for links in self._links.values() for name, domain in links.domains.items()}
         self._binaries = [name for name, domain in domains.items() if domain == (0, 1, True)]
         self._cuts_taken = 0
+        self._insertion = Insertion(context.master, self._links, self._ask, self._rng)
 
     def steps(self) -> Steps[None]:
+        """Shares the time between the two ways to search, in favour of the one that has been finding solutions."""
+        run, spent = self._run, dict.fromkeys([self._inserting()] * self._insertion.applies + [self._solving()], 0.0)
+        # A step of the second way is a MIP, and that is long enough for the first to build a solution.
+        spent[list(spent)[-1]] = _HEAD_START * self._pace.check_time
+        while True:
+            way, start, before = min(spent, key=spent.__getitem__), run.seconds, run.objective
+            point = next(way)
+            spent[way] += run.seconds - start
+            yield point
+            if run.objective < before:
+                spent[way] *= _REWARD
+
+    def insert(self) -> Steps[None]:
+        """One step of insertion chooses links, and the master gives the other variables their values."""
+        insertion = self._insertion
+        if insertion.applies and (yield from insertion.step()) < self._run.cutoff:
+            for _ in range(_COMPLETIONS):
+                point = yield from self._solve(insertion.bounds())
+                if point is None or not (yield from self._test(point)):
+                    break
+
+    def _inserting(self) -> Steps[None]:
+        seen = None
+        while True:
+            yield None
+            if self._run.solution is not seen:
+                self._insertion.restart((seen := self._run.solution).values)
+            yield from self.insert()
+
+    def _solving(self) -> Steps[None]:
         """Dives until there is a solution, and then takes turns between that and local branching."""
         radius, centre = 2, None
         while True:

@@ -231,6 +231,7 @@ class Generators:
                 maximise=run.rule.maximise,
                 domain=self._master.domain,
                 _cuts_at=partial(self._cuts_for, candidate),
+                _master=self._master,
             )
             try:
                 with run.stats.timing("cuts"):

@@ -21,6 +21,8 @@ class Promises:
         self._problem, self._run = problem, run
         self._functions = {generator.name: generator.function for generator in selection.generators}
         self._solution: Any = None
+        # The first dominance cut of our own on copies, and the first of any other kind.
+        self._dominating: dict[bool, Entry] = {}
         self._point: Candidate | None = None
         # The bound that rests on no cut at all, not even on those for an earlier master.
         earlier = [audit._uncut_bound for audit in run.audits if isinstance(audit, Promises)]
@@ -30,6 +32,11 @@ class Promises:
 
     def hold(self, entry: Entry) -> None:
         """Check a new cut. Of the three promises, only that of an implied cut covers the incumbent."""
+        if entry.cut.promise == "dominance":
+            self._dominating.setdefault(entry.generator == "copies" and entry.cut.family == "symmetry", entry)
+            if len(self._dominating) > 1:
+                advice = "that puts the copies in order: set the parameter copies.symmetry to False"
+                raise self._broken(self._dominating[False], f"may clash with the dominance {advice}", proved=False)
         if entry.cut.promise == "implied" and (point := self._incumbent()) is not None and self._removes(entry, point):
             raise self._broken(entry, "removes a verified solution")
 
@@ -58,14 +65,16 @@ class Promises:
             self._point = self._problem.point(self._solution)
         return self._point
 
-    def _broken(self, entry: Entry, effect: str) -> PluginError:
+    def _broken(self, entry: Entry, effect: str, *, proved: bool = True) -> PluginError:
         # Where one cut is wrong, others may be, and so may every bound since the first.
         self._run.retract(self._uncut_bound)
         text, parts = str(entry.cut), self._problem.subproblems
         shown = text if len(text) <= _LONGEST_CUT else f"{text[: _LONGEST_CUT - 50]} ... {text[-45:]}"
-        problem = f"made a cut that {effect}, against its promise ({entry.cut.promise}): {shown}"
-        if any(part.monotone and part.variables for part in parts):
+        problem = f"made a cut that {effect}{f', against its promise ({entry.cut.promise})' * proved}: {shown}"
+        if proved and any(part.monotone and part.variables for part in parts):
             problem += "; if the cut is right, a subproblem is not monotone as declared"
+        if proved and entry.generator != FROM_CHECK and entry.subproblem and any(part.variables for part in parts):
+            problem += ". Any core, savings, parts or copies that it rests on may be false too"
         if entry.generator == FROM_CHECK:
             part = next(part for part in parts if part.name == entry.subproblem)
             return fault("subproblem", part.name, part.check, problem)
