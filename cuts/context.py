@@ -23,6 +23,9 @@ class Questions(Protocol):
     def ask(self, subproblem: str, question: Question, effort: int | None) -> Verdict:
         """The verdict on a question, which may be a bad one."""
 
+    def probe(self, name: str, question: Question) -> Verdict:
+        """A verdict that no proof needs, so that it may be undecided for lack of time."""
+
     def core(self, failure: Failure, effort: int | None, *, frugal: bool = False) -> Question:
         """A part of the failed question that is proved to fail. If `frugal`, it is shrunk only while that pays."""
 

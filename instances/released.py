@@ -39,6 +39,7 @@ MOVED = {
 ADDED: dict[str, tuple[str, ...]] = {
     "BlockCheck": ("confirm", "unbounded"),
     "Budget": ("cost_limit",),
+    "CustomResult": ("advice",),
     "Feasible": ("cuts", "core", "savings"),
     "Infeasible": ("cuts", "core"),
     "LowerBound": ("core", "savings"),

@@ -16,7 +16,7 @@ def deletion(elements: list[Any], fails: Test, budget: Budget) -> list[Any]:
     for element in elements:
         if budget.expired():
             break
-        rest = [other for other in core if other != element]
+        rest = [other for other in core if other is not element]
         if fails(rest):
             core = rest
     return core

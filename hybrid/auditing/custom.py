@@ -5,16 +5,21 @@ from typing import Any
 
 from pyscipopt import Model, Variable
 
+from cuts.names import name_text
 from hybrid.auditing.auditor import CUT_TIME_LIMIT, Auditor
 from hybrid.auditing.recording import record
-from hybrid.auditing.report import AuditReport
+from hybrid.auditing.report import AuditReport, Finding
 from hybrid.auditing.whole_model import Builder, WholeModel
 from hybrid.custom.options import CustomOptions
+from hybrid.custom.result import Solution
 from hybrid.decomposition import decompose, listed, problem_type, select
+from hybrid.reporting.figures import number
 from instances.errors import seconds
 from subproblems.budget import Budget
 from subproblems.subproblem import Subproblem
 
+# How many of the run's best solutions are put to the reference, where there are parts or copies.
+_SOLUTIONS = 10
 _TOO_LENIENT = (
     "The run accepted its best solution, but the reference has no such solution: a subproblem may accept too much."
 )
@@ -57,6 +62,23 @@ def audit_problem(
     )
     auditor = Auditor(lambda _: whole, limit)
     auditor.examine(recording)
-    lenient = recording.solutions and whole.lacks(recording.solutions[-1].values, Budget().within(limit))
-    notes = (_TOO_LENIENT,) if lenient else ()
-    return AuditReport(findings=tuple(auditor.findings), generators=generators, instance=instance, notes=notes)
+    findings, notes = list(auditor.findings), list[str]()
+    # False parts or copies may accept too much, and that makes no cut.
+    sharing = [word for word, key in (("parts", "parts"), ("copies", "copy")) if any(vars(p)[key] for p in subproblems)]
+    for solution in reversed(recording.solutions[-_SOLUTIONS if sharing else -1 :]):
+        if whole.lacks(solution.values, Budget().within(limit)):
+            findings += [_not_a_solution(solution, sharing)] if sharing else []
+            notes += [] if sharing else [_TOO_LENIENT]
+            break
+    blamed = {name for finding in findings if finding.status == "wrong" for name in finding.generators}
+    if blamed & {"nogood", "cost_nogood", "copies"} and (promises := [*recording.explanations, *sharing]):
+        promises[:0] = ["monotone"] * any(part.monotone for part in subproblems)
+        notes.append(f"A built-in cut is wrong only if a verdict is false, or one of these: {', '.join(promises)}.")
+    return AuditReport(findings=tuple(findings), generators=generators, instance=instance, notes=tuple(notes))
+
+
+def _not_a_solution(solution: Solution, promises: list[str]) -> Finding:
+    shown = ", ".join(f"{name_text(name)} = {number(value)}" for name, value in solution.values.items() if value)
+    effect = f"The reference rejects this solution of the run, so a verdict or the {' or '.join(promises)} are false:"
+    evidence = effect, f"  {shown or 'all zero'}"
+    return Finding(status="wrong", generators=(), cuts=(), solution=solution.values, evidence=evidence)

@@ -32,6 +32,8 @@ class Recording:
     stages: list[Stage] = field(default_factory=list)
     solutions: list[Any] = field(default_factory=list)
     error: RunError | None = None
+    explanations: dict[str, None] = field(default_factory=dict)
+    """Which of "core" and "savings" some verdict has had."""
 
 
 def record(solve: Callable[[Listener], object], listener: Listener | None, most_steps: int | None = None) -> Recording:
@@ -47,6 +49,9 @@ def record(solve: Callable[[Listener], object], listener: Listener | None, most_
             recording.stages[-1].cuts.append(Made(data["cut"], data["generator"], data["incumbent"]))
         elif event.kind == "incumbent":
             recording.solutions.append(data["solution"])
+        elif event.kind == "verdict":
+            given = (key for key in ("core", "savings") if getattr(data["verdict"], key, None) is not None)
+            recording.explanations.update(dict.fromkeys(given))
         steps += event.kind in ("cut", "candidate")
         if listener is not None:
             listener(event)

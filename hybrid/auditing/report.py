@@ -22,7 +22,8 @@ _SHOWN = 2
 class Finding:
     """The verdict on one cut, or on dominance cuts that are wrong only together. `generators[k]` made `cuts[k]`.
 
-    A wrong one has a `solution` that it should have kept, with its `objective`.
+    A wrong one has a `solution` that it should have kept, with its `objective`. One with no cuts has a `solution` that
+    the run should not have accepted.
     """
 
     status: Status
@@ -119,6 +120,8 @@ class AuditReport:
         if self.status == "valid":
             return f"valid: {counted(total, 'cut')} proved" if total else "valid: there was no cut to test"
         faulty = self.wrong or self.undecided
+        if not any(finding.cuts for finding in faulty):
+            return "wrong: the run accepted a solution that the reference rejects"
         names = ", ".join(dict.fromkeys(printable(name) for finding in faulty for name in finding.generators))
         return (
             f"{self.status}: {sum(len(finding.cuts) for finding in faulty):,} of {counted(total, 'cut')}, from {names}"

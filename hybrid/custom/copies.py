@@ -80,7 +80,9 @@ def _names(part: Subproblem) -> Mapping[Any, Name]:
 def _clash(context: Context, rows: Rows, part: Subproblem, alike: bool, *items: Any) -> bool:
     """Whether no copy can have both items. The check is spared a pair that the master rules out."""
     names = [_names(part)[item] for item in items]
-    return alike if rows.exclusive(*names) else isinstance(context.ask(part.name, dict.fromkeys(names, 1)), Infeasible)
+    if rows.exclusive(*names):
+        return alike
+    return isinstance(context._questions.probe(part.name, dict.fromkeys(names, 1)), Infeasible)
 
 
 def _conflicts(items: Sequence[Any], clash: Callable[[Any, Any], bool]) -> dict[Any, dict[Any, None]]:

@@ -124,7 +124,7 @@ class Insertion:
 
     def _insert(self, link: Name) -> None:
         self._now[link] = None
-        self._activity.update(dict(self._entries[link]))  # type: ignore[arg-type]
+        self._activity.update(dict(self._entries[link]))
         for name in self._users[link]:
             self._questions[name][link] = 1
 
@@ -144,7 +144,7 @@ class Insertion:
 
     def _excess(self, row: int, activity: float) -> float:
         least, most = self._sides[row]
-        return max(least - activity, activity - most, _TOLERANCE)  # type: ignore[no-any-return]
+        return max(least - activity, activity - most, _TOLERANCE)
 
     def _is_unmet(self, row: int) -> bool:
         return self._excess(row, self._activity[row]) > _TOLERANCE

@@ -4,7 +4,7 @@ import copy
 import math
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
@@ -14,6 +14,7 @@ from cuts.candidate import Candidate
 from cuts.cut import Cut
 from cuts.generator import CutGenerator
 from cuts.nogoods import BUILTIN, nogood_on
+from hybrid.custom.advice import advice
 from hybrid.custom.copies import copies
 from hybrid.custom.options import CustomOptions
 from hybrid.custom.points import Points
@@ -36,6 +37,9 @@ from master.scip.settings import solve_every_lp
 from subproblems.easing import eased
 from subproblems.subproblem import Failure, Name, Question, Subproblem
 from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Verdict
+
+# The packages of the checks that `split` and `add_block` make.
+_OURS = "hybrid.", "subproblems."
 
 
 @dataclass
@@ -165,7 +169,12 @@ class CustomProblem(Problem):
         return None
 
     def result(self, run: Run) -> Result:
-        return CustomResult.of(run, sense="maximise" if run.rule.maximise else "minimise")
+        result = CustomResult.of(run, sense="maximise" if run.rule.maximise else "minimise")
+        if run.proved or result.stopped_by == "numerical precision" or not run.stats.time.get("master"):
+            return result
+        own = [part for part in self.subproblems if not type(part.check).__module__.startswith(_OURS)]
+        gave_up = result.stopped_by == "an undecided subproblem"
+        return replace(result, advice=advice(run.stats, self.subproblems, own, gave_up=gave_up))
 
     def is_timed(self, part: Subproblem) -> bool:
         """Whether a subproblem's check gets a short budget at first."""

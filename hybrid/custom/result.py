@@ -1,11 +1,12 @@
 """The result of `hybrid.decompose`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from hybrid.engine.result import Result
 from hybrid.reporting.plain import pairs, plain
+from hybrid.reporting.summary import summary
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class CustomResult(Result):
     """A result whose solution is a `Solution`. When maximising, `bound` is an upper bound."""
 
     sense: str
+    advice: str = field(default="", repr=False)
+    """With no proof: where the time went, and what to try."""
+
+    def __str__(self) -> str:
+        return summary(self, self.advice)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON data, with the named variables that are not zero."""

@@ -1,5 +1,6 @@
 """Answers a generator's questions, and shrinks its cores, without trusting it or the strengthener."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from numbers import Real
@@ -103,6 +104,8 @@ class Questions:
         values = {name: start[name] for name in easiest if name in start}
         eased = {name: value for name, value in {**failure.question, **easiest}.items() if value}
         proved, explained = start, failure.verdict.core is not None
+        # A test needs to know only whether the cost is reached.
+        limit = math.inf if isinstance(failure.verdict, Infeasible) else failure.verdict.cost or 0
 
         def fails_at(core: Mapping[Any, float]) -> bool | None:
             nonlocal proved, explained
@@ -111,7 +114,7 @@ class Questions:
                 question = {name: 1 for name in failure.question if name in core}
             elif links.domains:
                 question = {name: value for name in links.domains if (value := question.get(name))}
-            verdict = self._test(failure, question, effort)
+            verdict = self.probe(failure.subproblem, question, effort, limit)
             if (outcome := _as_bad(verdict, failure)) and not isinstance(verdict, Undecided):
                 proved, explained = links.core(Failure(failure.subproblem, question, verdict)), verdict.core is not None
             return outcome
@@ -145,15 +148,14 @@ class Questions:
             return start
         return {name: proved[name] for name in (*start, *proved) if name in proved}
 
-    def _test(self, failure: Failure, question: Question, effort: int | None) -> Verdict:
+    def probe(self, name: str, question: Question, effort: int | None = None, cost_limit: float = math.inf) -> Verdict:
+        """A verdict that no proof needs. The check is short, and is not made once shrinking has had its share."""
         if self._budget.expired():
             raise Stop
-        name, pace, start = failure.subproblem, self._problem.pace, self._run.seconds
+        pace, start = self._problem.pace, self._run.seconds
         if not pace.allows("shrinking", self._share, self._run):
             return Undecided()
-        # A test needs to know only whether the cost is reached.
-        limits = {} if isinstance(failure.verdict, Infeasible) else {name: failure.verdict.cost or 0}
-        ask = partial(self._checks.ask_all, [(name, question)], effort, cost_limits=limits, witness=False)
+        ask = partial(self._checks.ask_all, [(name, question)], effort, cost_limits={name: cost_limit}, witness=False)
         (verdict,), retry_with = self._checks.within(pace.seconds, ask)
         if retry_with:
             pace.ran_out()

@@ -31,10 +31,10 @@ class Outcome(Protocol):
 _MOST_ALIKE = 8
 
 
-def summary(result: Outcome) -> str:
+def summary(result: Outcome, advice: str = "") -> str:
     """The summary of a result of any problem."""
     found = f"objective {number(result.objective)}"
-    return "\n".join([*time_table(result.stats, {}), "", verdict(result, found)])
+    return "\n".join([*time_table(result.stats, {}), "", *advice.splitlines(), verdict(result, found)])
 
 
 def verdict(result: Outcome, found: str) -> str:

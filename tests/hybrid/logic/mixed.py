@@ -25,7 +25,7 @@ class Mixed:
         self.range = {i: (0, 1) if plain else rng.choice([(0, 1), (0, 1), (0, 2), (-1, 1)]) for i in self.items}
         all_down = rng.random() < 0.55
         self.way = {i: "down" if all_down else rng.choice(["down", "up", None]) for i in self.items}
-        self.symmetric = rng.random() < 0.4
+        self.symmetric = rng.random() < 0.5
         self.domains = {(i, c): self._domain(i) for c in self.copies for i in self.items if self._has()}
         self.weight = {i: rng.randint(1, 5) for i in self.items}
         self.noise = {(i, v): rng.randint(-3, 5) * (v != 0) for i in self.items for v in range(-1, 3)}
@@ -44,6 +44,10 @@ class Mixed:
         self.options = {"mode": rng.choice(["check", "check", "iterate"]), "strengthen": rng.choice(STRENGTHENERS)}
         self.options["check_time"] = rng.choice([1e-5, 1e-4, 1e-4, 1e-3, None])
         self.heuristics_off, self.shared = rng.random() < 0.3, rng.random() < 0.8
+        # A fee for each copy that is used, and a row on each, which may spoil the symmetry of the master.
+        odd, fee, size = rng.choice([None, None, "fee", "row"]), rng.choice([0, 4, 9]), rng.choice([5, 8, 99, 99])
+        self.fee = {c: fee - 3 * c * (odd == "fee" and fee > 6) for c in self.copies}
+        self.size = {c: size + 2 * c * (odd == "row") for c in self.copies}
         self.truth = cache(self._truth)
 
     def _has(self):
@@ -135,6 +139,10 @@ class Mixed:
         for item in self.items:
             model.addCons(quicksum(x[name] for name in x if name[0] == item) <= self.most[item])
         total = quicksum(self.price[name] * x[name] for name in x) + quicksum(costs.values())
+        for c in self.copies:
+            mine, used = [i for i in self.items if (i, c) in x], model.addVar(vtype="B")
+            model.addCons(quicksum(self.weight[i] * x[i, c] for i in mine) <= self.size[c] * used)
+            total += self.fee[c] * used
         model.setObjective(self.sign * total, "minimize" if self.sign > 0 else "maximize")
         links = {c: {i: (i, c) for i in self.items if (i, c) in x} for c in self.copies}
         monotone = {way: [i for i in self.items if self.way[i] == way] for way in ("down", "up")}
@@ -157,13 +165,16 @@ class Mixed:
         """The objective of a point, as one to minimise, or infinity if it is no solution."""
         if any(sum(point.get((i, c), 0) for c in self.copies) > self.most[i] for i in self.items):
             return math.inf
-        costs = {}
+        costs, loads = {}, {c: sum(self.weight[i] * point.get((i, c), 0) for i in self.items) for c in self.copies}
+        if any(loads[c] > self.size[c] for c in loads):
+            return math.inf
+        fees = sum(self.fee[c] for c in loads if loads[c] > 0)
         for c, name in self._cost_names().items():
             fits, cost = self.truth(tuple(point.get((i, c), 0) for i in self.items))
             if not fits:
                 return math.inf
             costs[name] = max(cost, costs.get(name, self.least)) if name else 0
-        return sum(self.price[name] * point[name] for name in self.domains) + sum(costs.values())
+        return sum(self.price[name] * point[name] for name in self.domains) + sum(costs.values()) + fees
 
     def optimum(self):
         points = product(*(range(least, most + 1) for least, most in self.domains.values()))
