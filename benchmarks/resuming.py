@@ -1,106 +1,124 @@
 """Measures what a checkpoint and `reuse` save, and what they cost.
 
-    python benchmarks/resuming.py checks FILE...    the checks of examples/scheduling.py after a stop or a change
-    python benchmarks/resuming.py cost FILE...      the share of a run that goes on its checkpoint
-    python benchmarks/resuming.py kills [N]         N random problems, each killed again and again until it ends
-    python benchmarks/resuming.py changes [N]       N random changes, each solved with `reuse` and compared
+    python benchmarks/resuming.py checks FILE...    the checks that a run needs after it is killed, or its costs change
+    python benchmarks/resuming.py cost FILE...      the share of a run of at most 5 s that goes on its checkpoint
+    python benchmarks/resuming.py anytime FILE      a run of 10 s, beside one that is killed at 20 s and resumed for 2 s
+    python benchmarks/resuming.py kills N           N random problems, each killed again and again until it ends
+    python benchmarks/resuming.py changes N         N random changes, each solved with `reuse` and compared
 
-Exits with 1 if a result differs from that of an unbroken or a cold run.
+A FILE is a ring instance (.txt), a file for examples/scheduling.py, or a model. A folder named `linear` is taken to
+hold stochastic LPs, of which 100 scenarios are drawn. It fails if a result differs from that of a cold run.
 """
 
 import argparse
+import os
 import random
+import shutil
+import signal
 import sys
 import tempfile
+import threading
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from unittest.mock import patch
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
 import scheduling
 import scheduling_files
+from pyscipopt import quicksum
 
 import hybrid
 from tests.hybrid.saving.changing import agrees, compare
-from tests.hybrid.saving.killing import survive
+from tests.hybrid.saving.killing import in_a_copy, survive
 
 
-def counted(plant: scheduling_files.Plant, stop_after: float = float("inf"), **options) -> tuple[hybrid.Result, int]:
-    """A run of the example, and its checks."""
-    checks, schedule = 0, scheduling.schedule
+def solve(file: Path, spread: float = 0, **options) -> hybrid.Result:
+    """Each cost in the master first moves by up to the share `spread`."""
+    rng = random.Random(0)
+    if file.suffix == ".txt":
+        return hybrid.solve(file, **options)
+    if file.suffix in (".cmin", ".dzn"):
+        plant = scheduling_files.read(file)
+        costs = [[round(cost * rng.uniform(1 - spread, 1 + spread)) for cost in job] for job in plant.cost]
+        return scheduling.solve(replace(plant, cost=costs), **options)
+    model, variables, parts = hybrid.split(file, **({"samples": 100} if file.parent.name == "linear" else {}))
+    if spread:
+        estimates = {part.cost for part in parts}
+        factors = {name: 1 if name in estimates else rng.uniform(1 - spread, 1 + spread) for name in variables}
+        terms = (factors[name] * x.getObj() * x for name, x in variables.items())
+        model.setObjective(quicksum(terms) + model.getObjoffset(), model.getObjectiveSense())
+    return hybrid.decompose(model, variables, parts, **options)
 
-    def count(*arguments):
+
+def counted(file: Path, spread: float = 0, kill_at: int | None = None, **options) -> tuple[hybrid.Result, int]:
+    """A run, and the checks that it made."""
+    checks = 0
+
+    def count(event: hybrid.Event) -> None:
         nonlocal checks
-        if checks >= stop_after:
-            raise hybrid.Stop
-        checks += 1
-        return schedule(*arguments)
+        checks += event.kind == "verdict"
+        if checks == kill_at:
+            os.kill(os.getpid(), signal.SIGKILL)
 
-    with patch.object(scheduling, "schedule", count):
-        return scheduling.solve(plant, time_limit=60, **options), checks
+    return solve(file, spread, time_limit=60, on_event=count, **options), checks
 
 
-def checks(files: list[str], folder: Path) -> bool:
-    """The checks to finish after a stop at 80% of them, and those after each cost has moved by up to 10%."""
-    print(f"{'file':16}{'unbroken':>9}{'resumed':>9}{'trusted':>9}{'new costs':>11}{'reused':>9}{'trusted':>9}")
-    same = True
-    for number, file in enumerate(files):
-        plant, rng, path = scheduling_files.read(file), random.Random(0), folder / f"{number}.ckpt"
-        first, whole = counted(plant)
-        counted(plant, 0.8 * whole, checkpoint=path)
-        (twin := path.with_suffix(".twin")).write_bytes(path.read_bytes())
-        resumed = [counted(plant, checkpoint=path), counted(plant, checkpoint=twin, recheck=False)]
-        plant = replace(plant, cost=[[round(cost * rng.uniform(0.9, 1.1)) for cost in job] for job in plant.cost])
-        second, cold = counted(plant)
-        reused = [counted(plant, reuse=first), counted(plant, reuse=first, recheck=False)]
-        same &= all(agrees(r, it.objective) for runs, it in ((resumed, first), (reused, second)) for r, _ in runs)
-        cells = [f"{count:9}" for _, count in resumed + reused]
-        print(f"{Path(file).name:16}{whole:9}{cells[0]}{cells[1]}{cold:11}{cells[2]}{cells[3]}", flush=True)
-    return same
+def checks(file: Path, path: Path) -> str:
+    """The checks to finish after a kill at 80% of them, and those after each cost has moved by up to 10%."""
+    first, whole = counted(file)
+    assert in_a_copy(lambda: counted(file, kill_at=round(0.8 * whole), checkpoint=path)) in (0, -signal.SIGKILL)
+    twin = shutil.copy(path, path.with_suffix(".twin"))
+    resumed = [counted(file, checkpoint=path), counted(file, checkpoint=twin, recheck=False)]
+    assert all(agrees(result, first.objective) for result, _ in resumed)
+    line = f"unbroken {whole:,}, resumed {resumed[0][1]:,}, with no recheck {resumed[1][1]:,}"
+    if file.suffix == ".txt":
+        return line
+    second, cold = counted(file, 0.1)
+    reused = [counted(file, 0.1, reuse=first), counted(file, 0.1, reuse=first, recheck=False)]
+    assert all(agrees(result, second.objective) for result, _ in reused)
+    return f"{line}; new costs {cold:,}, reused {reused[0][1]:,}, with no recheck {reused[1][1]:,}"
 
 
-def cost(files: list[str], folder: Path) -> bool:
-    """A file is a ring instance, a scheduling file or a model. Each run has at most 5 s."""
-    for number, file in enumerate(map(Path, files)):
-        options = {"checkpoint": (path := folder / f"{number}.ckpt"), "time_limit": 5}
-        if file.suffix == ".txt":
-            stats = hybrid.solve(file, **options).stats
-        elif file.suffix in (".cmin", ".dzn"):
-            stats = scheduling.solve(scheduling_files.read(file), **options).stats
-        else:
-            sample = {"samples": 100} if "linear" in file.parts else {}
-            stats = hybrid.decompose(*hybrid.split(file, **sample), **options).stats
-        share = (stats.time["checkpoint"] + stats.time["saved cuts"]) / stats.seconds
-        cuts, size = stats.cuts.total(), path.stat().st_size
-        print(f"{file.name:24}{stats.seconds:6.2f} s{share:7.1%}{cuts:9,} cuts{size:12,} bytes")
-    return True
+def cost(file: Path, path: Path) -> str:
+    """What the run's own clock charged to the checkpoint."""
+    stats = solve(file, checkpoint=path, time_limit=5).stats
+    share = (stats.time["checkpoint"] + stats.time["saved cuts"]) / stats.seconds
+    return f"{share:.1%} of {stats.seconds:.1f} s, {stats.cuts.total():,} cuts, {path.stat().st_size:,} bytes"
 
 
-def main() -> int:
-    """Runs one of the four."""
+def anytime(file: Path, path: Path) -> str:
+    """The objective and the bound of each."""
+
+    def killed() -> None:
+        threading.Timer(20, os.kill, (os.getpid(), signal.SIGKILL)).start()
+        solve(file, checkpoint=path)
+
+    assert in_a_copy(killed) == -signal.SIGKILL
+    runs = {"10 s": solve(file, time_limit=10), "resumed": solve(file, checkpoint=path, time_limit=2)}
+    return "; ".join(f"{name}: {result.objective} with bound {result.bound}" for name, result in runs.items())
+
+
+def main() -> None:
+    """Runs one of the five."""
+    measures = {"checks": checks, "cost": cost, "anytime": anytime}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("what", choices=("checks", "cost", "kills", "changes"))
-    parser.add_argument("given", nargs="*", metavar="FILE or N")
+    parser.add_argument("what", choices=(*measures, "kills", "changes"))
+    parser.add_argument("given", nargs="+", metavar="FILE or N")
     parser.add_argument("--seed", type=int, default=0, help="that of the first random problem")
     arguments, totals = parser.parse_args(), Counter()
+    what, first = arguments.what, arguments.seed
     with tempfile.TemporaryDirectory() as name:
-        if arguments.what in ("checks", "cost"):
-            return 0 if {"checks": checks, "cost": cost}[arguments.what](arguments.given, Path(name)) else 1
-        count = int(arguments.given[0]) if arguments.given else 200
-        if arguments.what == "kills":
-            for seed in range(arguments.seed, arguments.seed + count):
-                kind, kills = survive(seed, Path(name))
-                totals.update({kind: 1, "kills": kills, "never killed": not kills})
-        for seed in range(arguments.seed, arguments.seed + count // 10) if arguments.what == "changes" else ():
+        for number, file in enumerate(map(Path, arguments.given) if what in measures else ()):
+            print(f"{file.name}: {measures[what](file, Path(name, f'{number}.ckpt'))}", flush=True)
+        for seed in range(first, first + int(arguments.given[0])) if what == "kills" else ():
+            kind, kills = survive(seed, Path(name))
+            totals.update({kind: kills > 0, "kills": kills, "never killed": not kills})
+        for seed in range(first, first + int(arguments.given[0]) // 10) if what == "changes" else ():
             for result in compare(seed, Path(name), 10)[1:]:
-                totals.update(
-                    {key: n for key, n in result.stats.counters.items() if key.startswith("cuts_")}, changes=1
-                )
-    print(dict(totals))
-    return 0
+                totals.update({key: result.stats.counters[f"cuts_{key}"] for key in ("kept", "dropped")}, changes=1)
+    print(*(f"{count:,} {key}" for key, count in sorted(totals.items())), sep="\n")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

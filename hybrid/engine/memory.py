@@ -176,7 +176,8 @@ class Memory:
 
     def _save(self) -> None:
         assert self._checkpoint is not None
-        self._checkpoint.save(self._update)
+        run, state = self._run, self._state
+        self._checkpoint.save(self._update, (len(state.entries), len(state.verdicts), run.solutions, run.bound))
 
     def _note(self, name: str, question: Question, verdict: Verdict) -> None:
         stats = self._run.stats

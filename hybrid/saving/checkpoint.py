@@ -18,7 +18,7 @@ from instances.names import printable
 Facts = Mapping[str, Any]
 
 # News is written at once, unless it comes more often than this. So slow checks lose nothing, and quick ones little.
-_WRITE_SECONDS, _BURST = 0.02, 5
+_WRITE_SECONDS, _BURST = 0.05, 5
 # Statistics and columns are written whole, so they wait for so many times as long as that takes.
 _PATIENCE, _LEAST_WAIT = 300, 0.2
 _SMALL_FILE = 2**20
@@ -47,6 +47,7 @@ class Checkpoint:
         self._journal, self._rest = journal.Journal(os.path.abspath(path)), b""
         self._due = self._details_due = 0.0
         self._outdated, self._sound = 0, False
+        self._mark: Any = None
         self.found: State | None = None
         check_writable(path)
         run.cleanup.enter_context(locked(path, "another run is writing to this checkpoint"))
@@ -77,10 +78,14 @@ class Checkpoint:
         self._journal.replace(chain([{"problem": self._facts}], self._writer.news(state)))
         self._outdated, self._sound = 0, True
 
-    def save(self, update: Callable[[bool], State], *, last: bool = False) -> None:
-        """Write the news, if it is time to. `update(details)` gives the state, perhaps with fresh statistics."""
-        if (now := time.monotonic()) < self._due and not last:
+    def save(self, update: Callable[[bool], State], mark: Any = None, *, last: bool = False) -> None:
+        """Write the news, if it is time to. `update(details)` gives the state, perhaps with fresh statistics.
+
+        `mark` changes whenever there is news, and is quick to make.
+        """
+        if not last and ((now := time.monotonic()) < self._due or (mark == self._mark and now < self._details_due)):
             return
+        now, self._mark = time.monotonic(), mark
         with self._run.stats.timing("checkpoint"):
             try:
                 if self._sound and 2 * self._outdated <= self._journal.size + _SMALL_FILE:
@@ -89,7 +94,7 @@ class Checkpoint:
                     self.rewrite(update(True))
             except (OSError, InputError) as error:
                 # A full disk is no reason to end a run, and may have room again soon.
-                self._due = now + max(1, 30 * (time.monotonic() - now))
+                self._mark, self._due = None, now + max(1, 30 * (time.monotonic() - now))
                 cause = error.strerror if isinstance(error, OSError) else error
                 self._run.warn(f"the checkpoint {printable(self._path)} could not be kept up to date: {cause}")
 

@@ -6,7 +6,9 @@ import signal
 import threading
 import time
 import traceback
+from unittest.mock import patch
 
+from hybrid.saving import checkpoint
 from tests.hybrid.saving.changing import Curve, Depots, Loads, Rings, Shop, agrees
 
 _MOST_KILLS = 3
@@ -62,10 +64,12 @@ def survive(seed, folder):
     seconds, workers = time.process_time() - start, {"workers": 2} if kind != "rings" and rng.random() < 0.4 else {}
     kills = 0
     for life in range(_MOST_KILLS + 1):
-        delay = rng.choice([0, rng.uniform(0, min(seconds, 0.1) / 4)])
+        delay = rng.uniform(0, min(seconds, 0.1) / 4) * (life > 0 and rng.random() < 0.6)
         listener = killer(rng.randint(1, 1 + len(events) * 2 // 3), delay) if life < _MOST_KILLS else None
         options = {"checkpoint": path, "on_event": listener, "recheck": rng.random() < 0.6, **workers}
-        status = in_a_copy(lambda: agrees(problem.solve(**options), unbroken.objective))  # noqa: B023
+        # These runs are so short that they would otherwise write little.
+        with patch.object(checkpoint, "_WRITE_SECONDS", rng.choice([0, checkpoint._WRITE_SECONDS])):
+            status = in_a_copy(lambda: agrees(problem.solve(**options), unbroken.objective))  # noqa: B023
         assert status in (0, -signal.SIGKILL), (seed, life, status)
         kills += status != 0
         if not status:
