@@ -67,6 +67,8 @@ def counted(file: Path, spread: float = 0, kill_at: int | None = None, **options
 def checks(file: Path, path: Path) -> str:
     """The checks to finish after a kill at 80% of them, and those after each cost has moved by up to 10%."""
     first, whole = counted(file)
+    if first.stopped_by:
+        return "there is no proof within the time limit"
     assert in_a_copy(lambda: counted(file, kill_at=round(0.8 * whole), checkpoint=path)) in (0, -signal.SIGKILL)
     twin = shutil.copy(path, path.with_suffix(".twin"))
     resumed = [counted(file, checkpoint=path), counted(file, checkpoint=twin, recheck=False)]

@@ -108,7 +108,8 @@ class Evaluator:
 
     def separate(self, candidate: Candidate) -> Sequence[Cut]:
         """Cuts that remove a fractional point."""
-        cuts = (self._standby and self._standby.separate(candidate)) or self._generators.separate(candidate)
+        if (cuts := self._standby.separate(candidate) if self._standby else None) is None:
+            cuts = self._generators.separate(candidate)
         self._heuristics("fractional", self._master, candidate)
         return cuts
 

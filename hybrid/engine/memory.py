@@ -96,7 +96,9 @@ class Memory:
                     self._settled.add(id(entry))
                     self._run.stats.counters.update({"cuts_dropped": 1, _counter(entry): -1})
             pool.restore(entry for entry in usable if entry.checked)
-            return Standby(usable, self._settled, self._checks, generators, self._run)
+            standby = Standby(usable, self._settled, self._checks, generators, self._run)
+            standby.recall_bounds(self._problem.certified)
+            return standby
 
     def _reused(self, given: Any, names: Names) -> tuple[Facts, State]:
         if isinstance(given, str | os.PathLike):

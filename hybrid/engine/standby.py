@@ -4,8 +4,9 @@ A cut that is not known to hold never enters. It only says which question to ask
 afresh from today's verdict on that question.
 """
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
@@ -20,7 +21,7 @@ from hybrid.state.run import Run
 from master.loop import Decision
 from subproblems.links import Links
 from subproblems.subproblem import Failure, Question
-from subproblems.verdict import Infeasible, Undecided, Verdict
+from subproblems.verdict import Infeasible, LowerBound, Undecided, Verdict
 
 # The most cuts that enter at one point: for each subproblem, and among those that rest on none.
 _EACH, _OTHERS = 2, 200
@@ -59,6 +60,10 @@ class Standby:
         for place, entry in enumerate(entries):
             if not entry.checked:
                 self._same_core[_origin(entry)].append(place)
+        # A run that reached its tree has cut the fractional points below its bound as far as that pays.
+        self._passed = (
+            run.bound if entries and run.own_bound < math.inf and run.earlier and run.earlier.nodes else -math.inf
+        )
 
     def decide(self, candidate: Candidate) -> Decision | None:
         """What becomes of a candidate that a saved cut removes, or None if the subproblems must see it."""
@@ -66,10 +71,24 @@ class Standby:
             return Decision(cuts)
         return Decision(later=True) if candidate.can_wait and self._is_catching_up() else None
 
-    def separate(self, candidate: Candidate) -> list[Cut]:
-        """Cuts that remove a fractional point."""
+    def separate(self, candidate: Candidate) -> list[Cut] | None:
+        """Cuts that remove a fractional point, or None if the generators must see it."""
         places = self._removing(candidate, self._for_fractions)
-        return [cut for cut in self._cuts(places, candidate, fractional=True) if cut.removes(candidate)]
+        cuts = [cut for cut in self._cuts(places, candidate, fractional=True) if cut.removes(candidate)]
+        return cuts if cuts or candidate.objective < self._passed else None
+
+    def recall_bounds(self, blocks: Collection[str]) -> None:
+        """The LP of an integer block only bounds its cost, so its cut at a candidate says all that its verdict did."""
+        checks = self._checks
+        relaxed = {name for name in blocks if not checks.is_undecided(checks.links[name].subproblem, LowerBound(0))}
+        for entry in self._entries if relaxed else ():
+            cut, name, core = entry.cut, entry.subproblem or "", entry.core
+            if entry.checked and entry.generator == FROM_CHECK and name in relaxed and core is not None:
+                rest, links = dict(cut.terms), checks.links[name]
+                own = rest.pop(links.subproblem.cost, 0) == 1 and rest.keys() <= links.domains.keys()
+                if own and not any(value % 1 for value in core.values()):
+                    least = cut.rhs - sum(rest.get(link, 0) * value for link, value in core.items())
+                    checks.remember(name, core, LowerBound(least, cuts=[cut]))
 
     def _is_catching_up(self) -> bool:
         """Whether to check only the candidates that the proof needs. The earlier run has been through the guesses."""

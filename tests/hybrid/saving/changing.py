@@ -172,7 +172,7 @@ class Depots(Drawn):
         self.fixed, self.room = ([rng.randint(4, 20) for _ in range(depots)] for _ in range(2))
         self.unit = [[rng.randint(1, 9) for _ in range(depots)] for _ in range(scenarios)]
         self.demand = [rng.randint(1, 8 * depots) for _ in range(scenarios)]
-        self.integer, self.most, self.open = rng.random() < 0.2, rng.choice([1, 2]), depots
+        self.integer, self.most, self.open = rng.random() < 0.35, rng.choice([1, 2]), depots
         self.options |= {"cut_groups": rng.choice([None, 1])}
 
     def change(self):
