@@ -50,6 +50,8 @@ nav:
   - Running it:
       - reference/command-line.md
       - reference/python.md
+      - tutorials/resuming.md
+      - reference/checkpoints.md
       - reference/parallel.md
       - reference/trace.md
       - reference/signals.md

@@ -58,19 +58,18 @@ class Memory:
         options, run = self._options, self._run
         if options.checkpoint is None and options.reuse is None:
             return
-        with run.stats.timing("saved cuts"):
+        with run.stats.timing("saved cuts" if options.checkpoint is None else "checkpoint"):
             names = Names(self._statement.names())
             now = json.loads(json.dumps(self._statement.facts(names)))
             if options.checkpoint is not None:
                 instance = self._problem.instance if self._statement.compares_instance else None
                 facts = now if instance is None else {**now, "the instance": digest(described(instance))}
                 self._checkpoint = Checkpoint(os.fspath(options.checkpoint), facts, names, run)
-            if self._checkpoint and (found := self._checkpoint.found):
-                self._take(found, _Trust(self._statement, now, now, options.recheck, resumed=True), heuristics)
-            elif options.reuse is not None:
+        if (found := self._checkpoint and self._checkpoint.found) or options.reuse is not None:
+            with run.stats.timing("saved cuts"):
                 with located("reuse"):
-                    then, found = self._reused(options.reuse, names)
-                self._take(found, _Trust(self._statement, now, then, options.recheck, resumed=False), heuristics)
+                    then, saved = (now, found) if found else self._reused(options.reuse, names)
+                self._take(saved, _Trust(self._statement, now, then, options.recheck, resumed=bool(found)), heuristics)
         if self._checkpoint:
             with run.stats.timing("checkpoint"):
                 self._checkpoint.rewrite(self._update(True))

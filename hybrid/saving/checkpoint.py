@@ -17,10 +17,11 @@ from instances.names import printable
 
 Facts = Mapping[str, Any]
 
-# News is written at once, unless it comes more often than this. So slow checks lose nothing, and quick ones little.
-_WRITE_SECONDS, _BURST = 0.05, 5
-# Statistics and columns are written whole, so they wait for so many times as long as that takes.
-_PATIENCE, _LEAST_WAIT = 300, 0.2
+# After a write, the next waits for so many times as long as it took, but never for more than a second. Time with no
+# news earns a little credit, so that what comes of a slow check is written at once.
+_PATIENCE, _CREDIT = 100, 0.3
+# Statistics and columns are written whole, and so less often.
+_DETAILS_PATIENCE, _LEAST_WAIT = 300, 0.2
 _SMALL_FILE = 2**20
 _MOST_DIFFERENCES = 5
 
@@ -100,15 +101,14 @@ class Checkpoint:
 
     def _append(self, update: Callable[[bool], State], now: float, last: bool) -> None:
         # Later records lean on earlier ones, so nothing may follow a write that a full disk or Ctrl-C has cut short.
-        journal, before, self._sound = self._journal, self._journal.size, False
+        journal, start, self._sound = self._journal, time.thread_time(), False
         journal.append(self._writer.news(update(False)))
-        if journal.size > before:
-            self._due = max(self._due + _WRITE_SECONDS, now - _BURST * _WRITE_SECONDS)
+        self._due = min(now + 1, max(self._due, now - _CREDIT) + _PATIENCE * (time.thread_time() - start))
         if last or now >= self._details_due:
-            start, before = time.process_time(), journal.size
+            start, before = time.thread_time(), journal.size
             journal.append(self._writer.news(update(True)))
             self._outdated += journal.size - before
-            self._details_due = now + max(_LEAST_WAIT, _PATIENCE * (time.process_time() - start))
+            self._details_due = now + max(_LEAST_WAIT, _DETAILS_PATIENCE * (time.thread_time() - start))
         self._sound = True
 
 

@@ -68,7 +68,7 @@ def survive(seed, folder):
         listener = killer(rng.randint(1, 1 + len(events) * 2 // 3), delay) if life < _MOST_KILLS else None
         options = {"checkpoint": path, "on_event": listener, "recheck": rng.random() < 0.6, **workers}
         # These runs are so short that they would otherwise write little.
-        with patch.object(checkpoint, "_WRITE_SECONDS", rng.choice([0, checkpoint._WRITE_SECONDS])):
+        with patch.object(checkpoint, "_PATIENCE", rng.choice([0, checkpoint._PATIENCE])):
             status = in_a_copy(lambda: agrees(problem.solve(**options), unbroken.objective))  # noqa: B023
         assert status in (0, -signal.SIGKILL), (seed, life, status)
         kills += status != 0

@@ -27,7 +27,7 @@ def path(tmp_path):
 @pytest.fixture
 def eager(monkeypatch):
     """News is written at once, whatever the clock says."""
-    monkeypatch.setattr(checkpoint, "_WRITE_SECONDS", 0)
+    monkeypatch.setattr(checkpoint, "_PATIENCE", 0)
 
 
 def test_a_run_that_is_killed_again_and_again_ends_with_the_optimum(tmp_path):
@@ -155,6 +155,25 @@ def test_another_problem_is_refused_but_not_another_order(path, change, what):
     with pytest.raises(hybrid.InputError, match=what):
         shuffled(0, path, **change)
     assert path.read_bytes() == before
+
+
+def test_a_sample_resumes_and_another_sample_is_refused(path, tmp_path):
+    (tmp_path / "s.cor").write_text(
+        "NAME s\nROWS\n N obj\n L first\n G need\nCOLUMNS\n x obj 1 first 1\n x need 1\n y obj 3 need 1\n"
+        "RHS\n RHS first 9 need 1\nENDATA\n"
+    )
+    (tmp_path / "s.tim").write_text("TIME s\nPERIODS\n x first one\n y need two\nENDATA\n")
+    draws = "".join(f" RHS need {need} two 0.125\n" for need in range(1, 9))
+    (tmp_path / "s.sto").write_text(f"STOCH s\nINDEP DISCRETE\n{draws}ENDATA\n")
+
+    def solve(seed, **options):
+        return hybrid.decompose(*hybrid.split(tmp_path / "s.cor", samples=4, seed=seed), **options)
+
+    first = solve(1, checkpoint=path)
+    assert solve(1, checkpoint=path, time_limit=0).bound == first.bound
+    with pytest.raises(hybrid.InputError, match="another problem"):
+        solve(2, checkpoint=path)
+    assert agrees(solve(2, reuse=path), solve(2).objective)
 
 
 def test_another_ring_instance_is_refused(path):
@@ -313,7 +332,7 @@ def test_a_long_run_does_not_fill_the_file_with_old_statistics(path, monkeypatch
     monkeypatch.setattr(checkpoint, "_SMALL_FILE", 0)
     monkeypatch.setattr(checkpoint, "_PATIENCE", 0)
     monkeypatch.setattr(checkpoint, "_LEAST_WAIT", 0)
-    monkeypatch.setattr(checkpoint, "_WRITE_SECONDS", 0)
+    monkeypatch.setattr(checkpoint, "_DETAILS_PATIENCE", 0)
     problem = Loads(random.Random(3), 11, "plain")
     first = problem.solve(checkpoint=path)
     assert sum("stats" in record for record in journal.read(str(path))[0]) < problem.calls / 2
