@@ -51,6 +51,9 @@ class Loads(Drawn):
         self.name = rng.choice([lambda j, m: (j, m), lambda j, m: f"x {j} {m}", lambda j, m: (Job(j), frozenset({m}))])
         self.size = [rng.randint(1, 9) for _ in range(self.jobs)]
         self.price = [[rng.randint(1, 20) for _ in range(self.machines)] for _ in range(self.jobs)]
+        if self.form == "copies" and rng.random() < 0.6:
+            # The master is then symmetric too, until a change ends that.
+            self.price = [row[:1] * self.machines for row in self.price]
         self.room = [sum(self.size) // 2 + rng.randint(0, 4)] * self.machines
         self.sign, self.salt, self.least_cost, self.apart = rng.choice([1, -1]), 0, rng.choice([0, 3]), None
         self.most, self.least, self.calls = 2 if self.form == "counts" else 1, 0, 0

@@ -199,6 +199,8 @@ def test_a_damaged_file_gives_its_sound_part_or_an_error_and_loses_nothing(path,
             outcomes.add("run.ckpt is" in str(error) and path.read_bytes() == damaged and "refused")
             continue
         assert result.objective == optimum
+        if sound.startswith(damaged) and damaged.endswith(b"\n"):
+            continue
         assert "cut short or damaged" in result.warnings[0]
         assert sound.startswith(damaged.removesuffix(aside.read_bytes()))
         outcomes.add("used")

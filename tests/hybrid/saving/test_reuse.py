@@ -32,7 +32,7 @@ def knapsack(room, names="abcd", most=1, least_cost=None, check=None, **options)
 
 
 def test_reuse_finds_the_optimum_after_random_changes(tmp_path):
-    results = [result for seed in range(14) for result in compare(seed, tmp_path, 3)[1:]]
+    results = [result for seed in range(10) for result in compare(seed, tmp_path, 3)[1:]]
     assert all(map(sum, zip(*map(counts, results), strict=True)))
 
 

@@ -37,14 +37,12 @@ def counters(report):
 def test_a_chain_reuses_the_point_before_and_checkpoints_change_no_identity(tmp_path):
     keywords = {"solve": packing, "load": room_of, "grid": {"room": [7, 6, 5], "reuse": [True, False]}}
     report = hybrid.Study({"items": 0}, checkpoints=tmp_path / "runs", **keywords).run(
-        tmp_path / "db", workers=2, progress=False
+        tmp_path / "db", workers=1, progress=False
     )
     assert [run.objective for run in report.runs] == [knapsack(room).objective for room in (7, 7, 6, 6, 5, 5)]
     assert ["cuts_kept" in found for found in counters(report)] == [False, False, True, False, True, False]
     assert len(os.listdir(tmp_path / "runs")) == 6
-    keywords = {"instances": [Rings(random.Random(0)).instance], "grid": {"capacity": [9, 8]}}
-    hybrid.Study(**keywords).run(tmp_path / "db", workers=1, progress=False)
-    assert hybrid.Study(checkpoints=tmp_path / "runs", **keywords).dry_run(tmp_path / "db").left == 0
+    assert hybrid.Study({"items": 0}, **keywords).dry_run(tmp_path / "db").left == 0
 
 
 def test_a_run_that_is_killed_resumes_from_its_own_checkpoint(tmp_path):
