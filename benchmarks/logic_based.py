@@ -9,6 +9,10 @@ routes     routing with `parts` beside a hand-written SCIP handler with the same
 bins       bin packing with `copies` beside the same model without
 ordered    the same, on a master that breaks the symmetry of the bins itself
 
+    python benchmarks/logic_based.py random COUNT [FIRST]
+
+solves small random problems that mix all these features with short budgets, and compares with enumeration.
+
 Exits with 1 if two forms contradict each other.
 """
 
@@ -28,12 +32,14 @@ from pyscipopt import SCIP_RESULT, Conshdlr, Model, quicksum
 import hybrid
 from master.scip.settings import HIDDEN_CONSTRAINTS
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
+sys.path[:0] = str(Path(__file__).parents[1] / "examples"), str(Path(__file__).parents[1])
 import bin_packing
 import routing
 import scheduling
 import setup_times
 from scheduling_files import Plant, read
+
+from tests.hybrid.logic.mixed import disagreement
 
 
 class Outcome(NamedTuple):
@@ -183,17 +189,42 @@ FAMILIES = {
         for name in ("bins", "ordered")
     },
 }
-SIZES = [f"{jobs}-{machines}-{seed}" for jobs, machines in ((12, 3), (20, 3), (20, 4), (30, 4)) for seed in range(3)]
+SIZES = [f"{jobs}-{machines}-{seed}" for jobs, machines in ((12, 3), (15, 3), (20, 4), (30, 4)) for seed in range(2)]
+
+
+def mixed(count: int, first: int = 0) -> int:
+    """Prints each seed whose run disagrees with enumeration, and returns how many there were."""
+    wrong = 0
+    for done, seed in enumerate(range(first, first + count), 1):
+        try:
+            fault = disagreement(seed, time_limit=60)
+        except Exception as error:
+            fault = repr(error)
+        if fault:
+            wrong += 1
+            print(f"seed {seed}: {fault}", flush=True)
+        if done % 1000 == 0 or done == count:
+            print(f"{wrong:,} of {done:,} disagree, after {time.process_time():.0f} s of CPU", flush=True)
+    return wrong
+
+
+def warm_up() -> None:
+    """Loads the modules that a first run would, so that no file pays for them."""
+    bin_packing.solve((4, 4), [(3, 3), (2, 2), (2, 3)])
+    setup_times.solve(*setup_times.generate(4, 2))
 
 
 def main() -> int:
     """Prints a row for each file, and the totals."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("family", choices=FAMILIES)
+    parser.add_argument("family", choices=[*FAMILIES, "random"])
     parser.add_argument("files", nargs="*", default=SIZES, metavar="FILE", help="for setups: JOBS-MACHINES-SEED")
     parser.add_argument("--time-limit", type=float, default=20, metavar="S")
     parser.add_argument("--only", metavar="FORM", help="run just one of the family's two forms")
     arguments = parser.parse_args()
+    if arguments.family == "random":
+        return 1 if mixed(*map(int, arguments.files)) else 0
+    warm_up()
     forms = {name: form for name, form in FAMILIES[arguments.family].items() if arguments.only in (None, name)}
     runs, agree = {name: [] for name in forms}, True
     print(f"{'status, objective, bound':24}" + "".join(f"{name:>36}" for name in forms))
