@@ -41,6 +41,8 @@ nav:
   - Your own problem:
       - tutorials/custom-problem.md
       - tutorials/model-file.md
+      - examples.md
+      - troubleshooting.md
       - concepts/choosing.md
       - concepts/loop.md
       - concepts/exactness.md

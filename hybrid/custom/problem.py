@@ -96,10 +96,7 @@ class CustomProblem(Problem):
         self._limited = [
             (part.name, part.cost, weight)
             for part in subproblems
-            if part.name in timed
-            and (weight := master.weights.get(part.cost, 0)) > 0
-            # One part may stop at the limit only if the others cannot take the sum back under it.
-            and (part.parts is None or master.domain(part.cost).least >= 0)
+            if part.name in timed and (weight := master.weights.get(part.cost, 0)) > 0
         ]
         self._rng = random.Random(options.seed)
         self._rejected: set[int] = set()

@@ -111,7 +111,12 @@ class Checks:
                 own = [in_names(verdict, part) for verdict in own]
             if part.parts:
                 parts = [_in_names(piece, part) for piece in parts] if part.copy else parts
-                own = [joined(self.links[name], question, parts, own)]
+                total, limit = joined(self.links[name], question, parts, own), cost_limits.get(name, math.inf)
+                stopped = any(isinstance(verdict, LowerBound) and verdict.cost >= limit for verdict in own)
+                if stopped and isinstance(total, LowerBound) and total.cost < limit:
+                    # One part has stopped at the limit, and the negative cost of another takes the sum back under it.
+                    (total,) = self.ask_all([(name, question)], effort, remember=remember, witness=witness)
+                own = [total]
             verdicts += own
         return verdicts
 
