@@ -32,7 +32,8 @@ from pyscipopt import SCIP_RESULT, Conshdlr, Model, quicksum
 import hybrid
 from master.scip.settings import HIDDEN_CONSTRAINTS
 
-sys.path[:0] = str(Path(__file__).parents[1] / "examples"), str(Path(__file__).parents[1])
+sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
 import bin_packing
 import routing
 import scheduling

@@ -34,6 +34,8 @@ _EARNED = 0.25
 _FOR_INFEASIBLE, _FOR_COST = (200, 10), (30, 2)
 # Tests stop once they have had this share of the run, and much sooner for a candidate that is far from the bound.
 _SHRINKING, _SHRINKING_FAR = 0.6, 0.3
+# A core is left as it is once so many more of its tests have run out of time than have made it smaller.
+_TIMEOUTS = 4
 
 
 class Questions:
@@ -103,19 +105,23 @@ class Questions:
         strengthen, links = self._strengthen, self.links[failure.subproblem]
         values = {name: start[name] for name in easiest if name in start}
         eased = {name: value for name, value in {**failure.question, **easiest}.items() if value}
-        proved, explained = start, failure.verdict.core is not None
+        proved, explained, patience = start, failure.verdict.core is not None, _TIMEOUTS
         # A test needs to know only whether the cost is reached.
         limit = math.inf if isinstance(failure.verdict, Infeasible) else failure.verdict.cost or 0
 
         def fails_at(core: Mapping[Any, float]) -> bool | None:
-            nonlocal proved, explained
+            nonlocal proved, explained, patience
+            if patience <= 0:
+                return None
             question = {**eased, **core}
             if links.sets:
                 question = {name: 1 for name in failure.question if name in core}
             elif links.domains:
                 question = {name: value for name in links.domains if (value := question.get(name))}
             verdict = self.probe(failure.subproblem, question, effort, limit)
+            patience -= bool(verdict._retry_with)
             if (outcome := _as_bad(verdict, failure)) and not isinstance(verdict, Undecided):
+                patience += 1
                 proved, explained = links.core(Failure(failure.subproblem, question, verdict)), verdict.core is not None
             return outcome
 
