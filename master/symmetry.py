@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from master.custom import CustomMaster
 from subproblems.subproblem import Name, Subproblem
 
@@ -26,6 +28,11 @@ class Rows:
                 self._of_column[column].append((k, value))
         kinds = program.lower, program.upper, program.integer, program.cost
         self._kind = list(zip(*(values.tolist() for values in kinds), strict=True))
+        # What a row leaves for some of its positive terms, with all its other variables at their best.
+        values, index = program.value, program.index
+        least = np.minimum(0, values * np.where(values > 0, program.lower[index], program.upper[index]))
+        room = program.rhs - np.bincount(program.row_of_entry, least, len(self._rows))
+        self._room = (room + 1e-3 * np.maximum(1, np.abs(room))).tolist()
 
     def size(self, name: Name) -> float:
         """The largest coefficient of a variable. Ordering the large items first fixes most."""
@@ -34,11 +41,8 @@ class Rows:
     def exclusive(self, first: Name, second: Name) -> bool:
         """Whether some row keeps two binaries from both being 1."""
         other = dict(self._of_column[self._column[second]])
-        for k, value in self._of_column[self._column[first]]:
-            row, _, most = self._rows[k]
-            if k in other and value + other[k] > most + 0.5 and all(v > 0 <= self._kind[c][0] for c, v in row):
-                return True
-        return False
+        mine = self._of_column[self._column[first]]
+        return any(min(value, other.get(k, 0)) > 0 and value + other[k] > self._room[k] for k, value in mine)
 
     def can_trade(self, first: Subproblem, second: Subproblem, subproblems: Sequence[Subproblem]) -> bool:
         """Whether swapping two copies, with whatever variables go with them, leaves the whole problem as it was."""

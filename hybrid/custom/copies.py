@@ -27,17 +27,16 @@ def copies(context: Context, cliques: bool = True, symmetry: bool = True) -> Ite
     """
     rows, links, subproblems = Rows(context._master), context._questions.links, context.subproblems
     for family in sorted(_families(context), key=len, reverse=True):
-        first, names = family[0], _names(family[0])
-        trades = [rows.can_trade(a, b, subproblems) for a, b in pairwise(family)]
+        names = _names(first := max(family, key=lambda part: len(part.variables)))
         binary = [item for item in names if context.domain(names[item]) == (0, 1, True)]
         items, found = sorted(binary, key=lambda item: -rows.size(names[item])), list[list[Any]]()
         if cliques and not (first.parts or first.stage) and all(links[part.name].sets for part in family):
-            found = _cliques(_conflicts(items, partial(_clash, context, rows, first, all(trades))))
+            found = _cliques(_conflicts(items, partial(_clash, context, rows, first, family)))
         for part in family:
             for clique in found:
                 if len(members := [_names(part)[item] for item in clique if item in _names(part)]) > 1:
                     yield Cut(dict.fromkeys(members, 1), "<=", 1, "clique")
-        if symmetry and any(trades):
+        if symmetry and any(trades := [rows.can_trade(a, b, subproblems) for a, b in pairwise(family)]):
             # Items that each need a copy of their own come first, which fixes them all.
             order, zeros = dict.fromkeys([*max(found, key=len, default=[]), *items]), set[Name]()
             for (a, b), trade in zip(pairwise(map(_names, family)), trades, strict=True):
@@ -77,11 +76,12 @@ def _names(part: Subproblem) -> Mapping[Any, Name]:
     return part.copy.names
 
 
-def _clash(context: Context, rows: Rows, part: Subproblem, alike: bool, *items: Any) -> bool:
+def _clash(context: Context, rows: Rows, part: Subproblem, family: Sequence[Subproblem], *items: Any) -> bool:
     """Whether no copy can have both items. The check is spared a pair that the master rules out."""
     names = [_names(part)[item] for item in items]
     if rows.exclusive(*names):
-        return alike
+        pairs = ([_names(copy)[item] for item in items if item in _names(copy)] for copy in family)
+        return all(len(pair) < 2 or rows.exclusive(*pair) for pair in pairs)
     return isinstance(context._questions.probe(part.name, dict.fromkeys(names, 1)), Infeasible)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice, takewhile
 from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar
 
@@ -23,7 +23,8 @@ Steps: TypeAlias = Generator[Mapping[Any, float] | None, None, T]
 """Work that yields solutions, and None wherever it can pause."""
 
 _LEAST_SHARE = 0.03
-_FAILURES = 8
+# The first try comes after so many failures, and may ask so many questions more than the run has.
+_FAILURES, _FIRST_TRY = 8, 300
 # How long it may find nothing before its share starts to fall, in units of `check_time`.
 _PATIENCE = 20
 _HEAD_START, _REWARD = 10, 0.7
@@ -48,7 +49,9 @@ def repair(context: HeuristicContext, share: float = 0.5) -> Iterator[Mapping[An
             context._rest(pace.check_time / 2)
         elif memo["failures"] == _FAILURES:
             memo.update(failures=math.inf, repair=_Repair(context))
-            yield from (point for point in memo["repair"].insert() if point is not None)
+            most = _FIRST_TRY + sum(stats.calls for stats in run.stats.subproblems.values())
+            steps = takewhile(lambda _: not pace.is_slow(run), islice(memo["repair"].insert(), most))
+            yield from (point for point in steps if point is not None)
         return
     if "steps" not in memo:
         memo["steps"] = (memo.get("repair") or _Repair(context)).steps()
@@ -101,10 +104,11 @@ class _Repair:
     def steps(self) -> Steps[None]:
         """Shares the time between the two ways to search, in favour of the one that has been finding solutions."""
         run, spent = self._run, dict.fromkeys([self._inserting()] * self._insertion.applies + [self._solving()], 0.0)
-        # A step of the second way is a MIP, and that is long enough for the first to build a solution.
-        spent[list(spent)[-1]] = _HEAD_START * self._pace.check_time
         while True:
             way, start, before = min(spent, key=spent.__getitem__), run.seconds, run.objective
+            # A step of the second way is a MIP, and that is long enough for the first to build a solution.
+            if not run.solutions and spent[first := next(iter(spent))] < _HEAD_START * self._pace.check_time:
+                way = first
             point = next(way)
             spent[way] += run.seconds - start
             yield point
