@@ -15,6 +15,7 @@ from hybrid.saving.names import Names, digest
 from hybrid.saving.statement import OBJECTIVE, Outline, Statement
 from master.custom import CustomMaster
 from master.model import Master
+from master.scip.inspection import has_own_plugins
 
 _REGION = ("the variables", "the bounds or types of the variables", "the constraints")
 
@@ -26,7 +27,9 @@ class CustomStatement(Statement):
         super().__init__("a master and subproblems", outlines)
         self._stated, self._named = master.stated, list(master.named)
         self._constant, self._maximise = master.objective_at({}), maximise
-        self._others, self.is_whole = master.constraints.others.kinds, not master.constraints.others.exist
+        self._others = master.constraints.others.kinds
+        # A separator or a propagator of the user's may stand for constraints too.
+        self.is_whole = not master.constraints.others.exist and not has_own_plugins(master.model)
 
     def names(self) -> Iterator[Any]:
         yield from self._named
@@ -71,5 +74,5 @@ class CustomStatement(Statement):
     def export(self, entries: Sequence[Entry], objective: float) -> Export:
         stated = self._stated.with_cuts([entry.cut for entry in entries])
         labels = [*map(name_text, self._named), *stated.labels[len(self._named) :]]
-        notes = [] if self.is_whole else ["The master's constraints that are not linear are left out."]
+        notes = [] if self.is_whole else ["The master's SCIP plugins and nonlinear constraints are left out."]
         return Export(stated.program, labels, self._constant, self._maximise, len(entries), notes)
