@@ -207,6 +207,13 @@ def test_a_result_with_no_cuts_gives_its_solution():
         old.write_master("master.lp")
 
 
+def test_another_kind_of_problem_cannot_be_reused():
+    rings, custom = Rings(random.Random(0)), knapsack(5)
+    for earlier in (custom, replace(custom, _kept=None)):
+        with pytest.raises(hybrid.InputError, match="another kind of problem than ring design"):
+            rings.solve(reuse=earlier)
+
+
 def test_a_bound_does_not_outlive_a_constraint_that_is_not_linear():
     def solve(most, **options):
         model = Model()
