@@ -229,3 +229,8 @@ def test_a_bound_does_not_outlive_a_constraint_that_is_not_linear():
 def test_what_cannot_be_reused_is_refused(reuse, message):
     with pytest.raises(hybrid.InputError, match=f"reuse: {message}"):
         knapsack(5, reuse=reuse)
+
+
+def test_an_audit_takes_no_saved_cuts():
+    with pytest.raises(hybrid.InputError, match="takes no checkpoint or reuse"):
+        hybrid.audit("example", checkpoint="run.ckpt")
