@@ -5,7 +5,7 @@ The filelock package takes the same kind of lock, but it would leave its lock fi
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 from instances.errors import InputError
 from instances.names import printable
@@ -22,9 +22,8 @@ def locked(store: str | os.PathLike[str], rival: str) -> Iterator[None]:
 
     name, path = printable(os.fspath(store)), f"{os.path.realpath(store)}.lock"
     while True:
-        with ExitStack() as stack:
+        with open(path, "ab") as file:
             try:
-                file = stack.enter_context(open(path, "ab"))
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise InputError(f"{name} is in use: {rival}") from None
