@@ -1,6 +1,6 @@
 """A point that the master proposes."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import repeat
 from operator import mul
@@ -23,6 +23,8 @@ class Candidate(Mapping[Any, float]):
         whole: Whether the point is integral.
     """
 
+    observed: Sequence[float] = ()
+    """The values of the master's `observed` variables. This is for the search alone."""
     can_wait = False
     """Whether the search has a better node open, and will show this point again if it is left undecided."""
 

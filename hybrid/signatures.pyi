@@ -65,6 +65,12 @@ class DecomposeOptions(BendersOptions, total=False):
     confirm: str
     """When an independent search must confirm SCIP's proof; 'auto' is where the model's numbers are wide: "auto",
     "always", "never". Default: "auto"."""
+    level: str
+    """When the level method takes over a master and blocks that are all LPs; 'auto' is once plain rounds are many:
+    "auto", "always", "never". Default: "auto"."""
+    keep: str
+    """The blocks whose rows the master holds too, as names or patterns with commas between, such as 'block 1'; 'auto'
+    keeps blocks once cuts get nowhere, and 'none' never. Default: "auto"."""
     cut_groups: int | None
     """Sum the optimality cuts of each round into this many; 1 is single-cut, and the default multi-cut."""
     pareto: bool

@@ -57,6 +57,8 @@ class Master:
     """The model holds only the solutions below this. The search proves no more: that is for the next master."""
     restartable = True
     """Whether SCIP can search the model a second time."""
+    observed: Sequence[Variable] = ()
+    """Variables with no name, whose values each candidate has as `observed`. This is for the search alone."""
     is_complete = False
     """Whether the model is finished before `relax` and `build`. This is for the search alone."""
 
@@ -222,6 +224,14 @@ class Master:
         """
         self._optimizer = self._optimizer or Optimizer(self.model, budget, seed, beat)
         return self._optimizer()
+
+    def is_outdated(self, *, stuck: bool = False) -> bool:
+        """Whether `reopen` would give a better model, so that the search is to start again.
+
+        Args:
+            stuck: Whether the search has ended with no proof.
+        """
+        return False
 
     def reopen(self) -> None:
         """Make the model ready for more rows after a search. The cuts added during the search are gone."""

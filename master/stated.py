@@ -58,9 +58,7 @@ class Stated:
             least, most = program.lower[column[inner]], program.upper[column[inner]]
             ties += Cut({inner: 1, name: least - k}, ">=", least), Cut({inner: 1, name: k - 1 - most}, "<=", k - 1)
         if new:
-            zeros, ones = np.zeros(len(new)), np.ones(len(new))
-            more = {"cost": zeros, "lower": zeros, "upper": ones, "integer": ones > 0}
-            program = replace(program, **{key: np.append(vars(program)[key], part) for key, part in more.items()})
+            program = program.with_columns(np.zeros(len(new)), np.ones(len(new)), np.ones(len(new), bool))
         labels = [*self.labels, *map(name_text, new)]
         return replace(self, program=with_cuts(program, [*ties, *cuts], column), column=column, labels=labels)
 

@@ -116,6 +116,26 @@ class Translation:
         spans = zip(pairwise(program.start.tolist()), program.lhs.tolist(), program.rhs.tolist(), strict=True)
         return ((members[first:end], weights[first:end], lhs, rhs) for (first, end), lhs, rhs in spans)
 
+    def extension(self, program: Program, names: Sequence[Any]) -> tuple[Program, pipeline.Frame]:
+        """Rows on new variables, and in their last columns on these `names`, for SCIP. No variable moves after this."""
+        own = np.arange(len(program.cost)) < len(program.cost) - len(names)
+        shift, scale = pipeline.origin(with_implied_bounds(program), own), np.ones(len(own))
+        shift[~own], scale[~own] = self._frame(names)
+        program, self._scalable, self._wanted = with_small_big_ms(_shifted(program, shift)), set(), {}
+        costs = np.append(own[own] & False, self._costs(names))
+        # A row with a cost variable is judged as the objective that it stands for.
+        plain = np.flatnonzero(np.bincount(program.row_of_entry, costs[program.index], len(program.lhs)) == 0)
+        self.ranges.note_rows(program.part(plain, np.arange(len(own))))
+        self._distrust.big_ms(program, costs)
+        sizes = pipeline.sizes(pipeline.scaled(program, scale), movable := own & ~program.integer)
+        if not pipeline.are_ordinary(sizes):
+            self.ranges.excess = self.ranges.excess or f"a kept block has values of about {sizes.max():.0e}"
+            scale *= pipeline.scales(sizes, movable)
+        program = without_faint_terms(pipeline.scaled(replace(program, cost=0 * program.cost), scale))
+        self._distrust.height(np.abs(program.value).max(initial=0))
+        self._distrust.renew()
+        return program, pipeline.Frame(shift, scale)
+
     def _stays(self, cut: Cut) -> bool:
         return not self.moved or self.moved.keys().isdisjoint(cut.terms)
 

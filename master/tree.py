@@ -52,6 +52,8 @@ class Tree:
         while self._restart:
             self._open()
             status = self._scip.run()
+            if status in scip.FINISHED and min(self._floor, self._refused) < judge.cutoff and self._master.restartable:
+                self._restart = self._restart or self._master.is_outdated(stuck=True)
         if status in scip.UNBOUNDED:
             raise Unbounded
         if not self._scip.nodes:
@@ -77,7 +79,7 @@ class Tree:
         self._send_cuts()
         self._kept = self._sent
         self._objective, self._read = master.translation.rule(self._stated), Reader(master, master.translation.moved)
-        self._scip.watch(variables := list(master.variables.values()))
+        self._scip.watch([*(variables := list(master.variables.values())), *master.observed])
         place = {name: k for k, name in enumerate(master.variables)} if master.early else {}
         self._checked_early = [place[name] for name in master.early]
         self._priced = [(k, variable) for k, variable in enumerate(variables) if variable.getObj()]
@@ -189,13 +191,19 @@ class Tree:
         bound = self._dual_bound()
         going = self._report(bound)
         self._apply_cutoff()
+        if going and self._master.restartable and self._master.is_outdated():
+            self._restart = True
+            self._scip.halt()
         # Until SCIP has their cuts, its heuristics keep coming back to the same rejected points.
         if self._sent < len(self._pool.required) and is_solving(self._master.model):
             self._send_cuts()
         return going and (self._branchings_left > 0 or bound < self._floor - INTEGRAL)
 
     def _candidate(self, values: list[float], value: float, within: float = INTEGRAL) -> Candidate:
-        return self._read(values, self._objective.value(value), within)
+        named = len(values) - len(self._master.observed)
+        candidate = self._read(values[:named], self._objective.value(value), within)
+        candidate.observed = values[named:]
+        return candidate
 
     def _decide(self, candidate: Candidate, can_wait: bool) -> Decision:
         decision = self._judge.decide(candidate.waiting() if can_wait else candidate)

@@ -7,7 +7,7 @@ from pyscipopt import Model, Variable
 
 from cuts.names import name_text
 from hybrid.auditing.auditor import CUT_TIME_LIMIT, Auditor
-from hybrid.auditing.recording import from_scratch, record
+from hybrid.auditing.recording import record
 from hybrid.auditing.report import AuditReport, Finding
 from hybrid.auditing.whole_model import Builder, WholeModel
 from hybrid.custom.options import CustomOptions
@@ -50,7 +50,6 @@ def audit_problem(
         **keywords: The options of `decompose`.
     """
     options, limit = CustomOptions.of(keywords), seconds("cut_time_limit", cut_time_limit)
-    from_scratch(options)
     subproblems = listed(subproblems)
     selection = select(problem_type(model, subproblems), subproblems, options)
     generators = tuple(generator.name for generator in selection.generators)

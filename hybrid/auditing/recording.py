@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 from cuts.cut import Cut
 from hybrid.state.events import Event, Listener, Stop
-from hybrid.state.options import Options
-from instances.errors import InputError
 from master.errors import RunError
 
 
@@ -65,9 +63,3 @@ def record(solve: Callable[[Listener], object], listener: Listener | None, most_
     except RunError as error:
         recording.error = error
     return recording
-
-
-def from_scratch(options: Options) -> None:
-    """Refuse an earlier run's cuts, which would spare the generators their work and so escape the audit."""
-    if options.checkpoint is not None or options.reuse is not None:
-        raise InputError("an audit tests only the cuts that it sees being made, so it takes no checkpoint or reuse")

@@ -42,8 +42,6 @@ def attach(
     """The subproblems of a block whose own variables have `names`. Its cost variable joins the master."""
     if lp_solver not in BACKENDS:
         raise unknown("lp_solver", lp_solver, BACKENDS)
-    if block.integer:
-        _check_links(block, names, links)
     block, cost = replace(block, program=with_small_big_ms(block.program)), None
     unit, least, unbounded = 1.0, 0.0, ""
     if block.program.cost.any():
@@ -73,21 +71,6 @@ def attach(
     monotone = monotone if cost is None or block.binary_links else False
     exact = Subproblem(name, links, IntegerCheck(*arguments), cost=cost, monotone=monotone, stage=1)
     return [replace(relaxed, name=f"relaxed {name}"), exact]
-
-
-def _check_links(block: Block, names: Sequence[Any], links: Sequence[Name]) -> None:
-    program, size = block.program, block.size
-    inner = name_text(names[int(program.integer.argmax())])
-    for link in np.flatnonzero(~program.integer[size:])[:1]:
-        raise InputError(
-            f"the integer variable {inner} depends on the continuous master variable {name_text(links[link])}, and no "
-            f"linear cut describes that: move {inner} into the master, or make {name_text(links[link])} integer"
-        )
-    for link in np.flatnonzero(np.isinf(program.upper[size:] - program.lower[size:]))[:1]:
-        raise InputError(
-            f"the integer variable {inner} depends on the master variable {name_text(links[link])}, which needs "
-            "both bounds for an integer L-shaped cut"
-        )
 
 
 def _unit(block: Block) -> float:

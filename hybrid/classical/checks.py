@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -83,7 +83,7 @@ class BlockCheck:
         used = values.nonzero()[0]
         return dict(zip(map(self._reduced[1].__getitem__, used.tolist()), values[used].tolist(), strict=True))
 
-    def _optimality(self, constant: float, slope: Vector, family: str = "optimality") -> list[Cut]:
+    def optimality(self, constant: float, slope: Vector, family: str = "optimality") -> list[Cut]:
         """cost >= constant + slope @ links."""
         return [] if self.cost is None else self._cuts({self.cost: 1}, constant, slope, family)
 
@@ -107,6 +107,10 @@ class BlockCheck:
         return [Cut(terms, ">=", float(constant) / unit, family)]
 
 
+Solved: TypeAlias = tuple[str, BlockCheck, Vector | None]
+"""A block's name, its check, and the values of its own variables in a solution."""
+
+
 class LinearCheck(BlockCheck):
     """A block's LP, which is all of a continuous block and the relaxation of an integer one.
 
@@ -123,7 +127,7 @@ class LinearCheck(BlockCheck):
             return Infeasible(cuts=self._feasibility(outcome))
         if outcome.status != "optimal":
             return Undecided()
-        cuts = self._optimality(outcome.constant, outcome.slope)
+        cuts = self.optimality(outcome.constant, outcome.slope)
         if not self._integer:
             return Feasible(self._witness(outcome.values), outcome.cost, cuts=cuts)
         return Feasible() if self.cost is None else LowerBound(outcome.cost, cuts=cuts)
@@ -135,9 +139,19 @@ class IntegerCheck(BlockCheck):
     stateless = True
     """It solves its LP afresh, so its verdicts are the same in any worker, and the workers can share out hard MIPs."""
 
+    @cached_property
+    def has_nogood(self) -> bool:
+        """Whether every link is an integer variable with both bounds."""
+        program = self.block.program
+        return bool((program.integer & np.isfinite(program.upper - program.lower))[self.block.size :].all())
+
+    def linearised(self, question: Mapping[Any, float], budget: Budget) -> tuple[Vector, Outcome]:
+        """The values of the links, and the block's LP there."""
+        point = self._point(question)
+        return np.array(point, float), self._relaxed(self._new_relaxation(), point, budget)
+
     def __call__(self, question: Mapping[Any, float], budget: Budget) -> Verdict:
-        point, block = np.array(self._point(question), float), self._reduced[0]
-        relaxed = self._relaxed(self._new_relaxation(), point.tolist(), budget)
+        (point, relaxed), block = self.linearised(question, budget), self._reduced[0]
         if relaxed.status == "infeasible":
             return Infeasible(cuts=self._feasibility(relaxed))
         if relaxed.status != "optimal":
@@ -163,4 +177,4 @@ class IntegerCheck(BlockCheck):
         """
         gap = max(0.0, cost - relaxed.constant - float(relaxed.slope @ point))
         constant, slope = relaxed.constant + gap * (1 - point.sum()), relaxed.slope + gap * (2 * point - 1)
-        return self._optimality(constant, slope, "integer_l_shaped")
+        return self.optimality(constant, slope, "integer_l_shaped")

@@ -1,21 +1,29 @@
 """A master whose subproblems give cuts at fractional points. Its LP is cut first, outside SCIP's search."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any
 
+import numpy as np
 from pyscipopt import Model, Variable
 
 from cuts.candidate import Candidate
 from cuts.cut import Cut
+from hybrid.classical.checks import BlockCheck, Solved
+from hybrid.classical.keeping import Keeper, rows_of
 from hybrid.classical.root import RootLp
+from hybrid.state.run import Run
 from master.custom import CustomMaster
 from master.loop import Loop
 from master.numerics.objective import Objective
+from master.numerics.pipeline import Frame
 from master.reader import Reader
 from master.scip.rows import add_forced, add_removable, is_solving
-from master.scip.settings import BEST_FIRST, prefer, spend_little
+from master.scip.settings import BEST_FIRST, NO_FRACTIONAL_CUTS, insist, prefer, spend_little
 from master.stated import Stated
 from subproblems.budget import Budget
+from subproblems.linear.scip.building import state, variables_at
 from subproblems.linear.scip.extraction import extract
+from subproblems.linear.scip.integer import verified
 from subproblems.subproblem import Name
 
 # The root loop ends when so many rounds have raised the bound by less than this share of it.
@@ -32,13 +40,50 @@ class ClassicalMaster(CustomMaster):
         """Whether fixing the integer variables settles the objective."""
         self.lean = False
         """Whether the blocks hold most of the problem, so that SCIP should spend little on the master."""
+        self.promising: Candidate | None = None
+        """Of the candidates whose MIPs have not been solved, the one with the best objective by their LPs."""
         self._values: list[float] = []
+        self._usual: dict[str, Any] = {}
+        self._keeper: Keeper | None = None
+        self._kept: dict[str, tuple[BlockCheck, Frame]] = {}
+        self._due: tuple[list[str], str] = [], ""
+
+    def keep_with(self, keeper: Keeper, run: Run) -> None:
+        """From now on, take the rows of the blocks that `keeper` chooses."""
+        self._keeper, self._run = keeper, run
+
+    def is_outdated(self, *, stuck: bool = False) -> bool:
+        if self._keeper and not self._due[0]:
+            self._due = self._keeper.due(self._run, stuck=stuck)
+        return bool(self._due[0])
+
+    def kept_solutions(self, candidate: Candidate) -> Iterator[Solved]:
+        """Each kept block, with the values that SCIP has given its own variables if they solve it."""
+        values = iter(candidate.observed)
+        for name, (check, frame) in self._kept.items():
+            own = frame.back(np.fromiter(values, float, check.block.size))
+            point = verified(
+                check.block.fixed(links := np.array([candidate[n] for n in check.links])), np.append(own, links)
+            )
+            yield name, check, None if point is None else point[: len(own)]
+
+    def reopen(self) -> None:
+        super().reopen()
+        if self._keep_blocks():
+            insist(self.model, NO_FRACTIONAL_CUTS)
 
     def normalise(self, costs: Collection[Name]) -> Objective:
         self._objective = super().normalise(costs)
         return self._objective
 
     def relax(self, loop: Loop, budget: Budget) -> Candidate | None:
+        if self.is_outdated():
+            kept = self._root.kept() if self._root else []
+            if self._keep_blocks():
+                self._root = None
+                return None
+            self._open_root()
+            self.tighten(kept)
         if self._root is None and self.variables:
             self._open_root()
         while (root := self._root) is not None and (point := root.solve(budget)) is not None:
@@ -72,7 +117,7 @@ class ClassicalMaster(CustomMaster):
         for cut in root.kept() if root else ():
             self.add(cut)
         if self.lean:
-            spend_little(self.model)
+            self._usual = spend_little(self.model)
             self.separation_frequency = -1 if self.best_first else 1
         if self.best_first:
             prefer(self.model, BEST_FIRST)
@@ -83,6 +128,25 @@ class ClassicalMaster(CustomMaster):
             super().add(cut)
         else:
             (add_removable if self.discrete else add_forced)(self.model, *self.linear(cut))
+
+    def _keep_blocks(self) -> bool:
+        """Take the blocks that are due. Returns whether they were the last, which leaves SCIP an ordinary MIP."""
+        if self._keeper is None or not self._due[0]:
+            return False
+        blocks, self._due = self._keeper.take(self._run, *self._due), ([], "")
+        if self._keeper.holds_all:
+            insist(self.model, self._usual)
+            self.lean, self.best_first, self.separation_frequency = False, False, -1
+        made = []
+        for name, check in blocks.items():
+            program, names = rows_of(check)
+            program, frame = self.translation.extension(program, names)
+            made.append(
+                state(self.model, program, last=[self.variables[name].ptr() for name in names])[: check.block.size]
+            )
+            self._kept[name] = check, frame
+        self.observed = [*self.observed, *variables_at(self.model, np.concatenate(made))]
+        return self._keeper.holds_all
 
     def _open_root(self) -> None:
         pointers = {name: variable.ptr() for name, variable in self.variables.items()}

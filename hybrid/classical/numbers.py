@@ -15,7 +15,7 @@ from subproblems.linear.backends import Answer
 from subproblems.linear.block import Block
 from subproblems.linear.program import Program, Vector
 from subproblems.linear.relaxation import Outcome, Relaxation
-from subproblems.linear.scip.integer import GAP, Search, solve_integer, verified
+from subproblems.linear.scip.integer import Search, gap, solve_integer, verified
 
 # Coefficients within this factor of each other cannot add up to an odd size in any chain of rows that people write.
 _ALIKE = 16
@@ -24,12 +24,15 @@ _WORK = 5e4
 # SCIP's LP takes a smaller cost for a rounding error too easily.
 _FAINT_COST = 1e-3
 # The share of a cut's numbers that is noise from the duals.
-_NOISE = 1e-14
+NOISE = 1e-14
 
 
 def is_ordinary(program: Program) -> bool:
     """Whether an LP solver's tolerances suit the program as it is."""
-    numbers = np.abs(np.concatenate([program.lhs, program.rhs, program.lower, program.upper, program.cost]))
+    # Probabilities make small costs common, so those have a wider range.
+    costs = np.abs(program.cost)
+    costs = np.where(costs < _FAINT_COST, costs, np.maximum(costs, pipeline.SMALL))
+    numbers = np.abs(np.concatenate([program.lhs, program.rhs, program.lower, program.upper, costs]))
     entries = np.abs(program.value)
     if not pipeline.are_ordinary(np.append(numbers[(numbers > 0) & (numbers < np.inf)], entries)):
         return False
@@ -51,7 +54,7 @@ class _NormalRelaxation(Relaxation):
         outcome = super().solve((self._point - self._shift) / self._scale, budget)
         if outcome.status not in ("optimal", "infeasible"):
             return outcome
-        noise = _NOISE * max(np.abs(outcome.slope).max(initial=0), self._costs * (outcome.status == "optimal"))
+        noise = NOISE * max(np.abs(outcome.slope).max(initial=0), self._costs * (outcome.status == "optimal"))
         slope = np.where(np.abs(outcome.slope) > noise, outcome.slope, 0) / self._scale
         (constant,) = remainder(np.array([outcome.constant]), np.zeros(len(slope), int), slope, self._shift)
         if outcome.status == "infeasible":
@@ -115,5 +118,5 @@ class _Fixed:
         values, costs = verified(self.program, point), np.abs(self.program.cost)
         if values is not None and (cost := float(self.program.cost @ values)) < self._cost:
             self.best, self._cost = values, cost
-            self.limit = cost - GAP * max(abs(cost), costs[costs > 0].min(initial=1))
+            self.limit = cost - gap(self.program, max(abs(cost), costs[costs > 0].min(initial=1)))
         return Judged()

@@ -20,7 +20,7 @@ from instances.models.stated import Stated
 from instances.names import printable, quoted
 from subproblems.cpsat.solving import is_cpsat
 from subproblems.linear.program import Mask
-from subproblems.linear.scip.building import copy_nonlinear, state
+from subproblems.linear.scip.building import copy_nonlinear, state, variables_at
 from subproblems.linear.scip.extraction import Extract, extract
 from subproblems.linear.scip.reading import HELPERS
 from subproblems.linear.stages import program_of
@@ -103,10 +103,7 @@ def _split(
     new.addObjoffset(whole.sign * whole.offset)
     if whole.sign < 0:
         new.setMaximize()
-    wrapped = {variable.ptr(): variable for variable in new.getVars()}
-    variables: dict[Any, Variable] = {
-        name: wrapped[pointer] for name, pointer in zip(names, made.tolist(), strict=True)
-    }
+    variables: dict[Any, Variable] = dict(zip(names, variables_at(new, made), strict=True))
 
     subproblems = []
     for name, part in whole.blocks.items():

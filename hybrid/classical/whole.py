@@ -15,7 +15,7 @@ from hybrid.reporting.figures import counted
 from hybrid.reporting.plain import plain
 from instances.names import printable
 from subproblems.linear.program import Indices, Program, Vector
-from subproblems.linear.scip.building import state
+from subproblems.linear.scip.building import state, variables_at
 from subproblems.linear.scip.extraction import Extract
 from subproblems.linear.stages import distinct
 from subproblems.linear.structure import Part, joining_rows
@@ -133,9 +133,9 @@ class Whole:
         """The linear part of the model for an audit, with a variable that covers each block's cost."""
         found, model = self.found, Model()
         model.hideOutput()
-        pointers = state(model, replace(found.program, cost=found.sign * found.program.cost), self.names)
-        wrapped = {variable.ptr(): variable for variable in model.getVars()}
-        every = [wrapped[pointer] for pointer in pointers.tolist()]
+        every = variables_at(
+            model, state(model, replace(found.program, cost=found.sign * found.program.cost), self.names)
+        )
         variables = {name: every[self.column[name]] for name in self.master_names}
         for name, part in self.blocks.items():
             if (cost := cost_name(name)) in self.units:

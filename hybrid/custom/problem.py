@@ -142,7 +142,7 @@ class CustomProblem(Problem):
         bound = max(bound, settled.bound)
         if settled.values is None:
             return Evaluation(failures=answers.failures, bound=bound)
-        return Evaluation(*self._solution(settled.values, answers), answers.failures, bound)
+        return Evaluation(*self._solution(settled.values, answers.witnesses), answers.failures, bound)
 
     def verify(self, offered: Any, checks: Checks) -> Evaluation:
         if isinstance(offered, Result):
@@ -205,7 +205,7 @@ class CustomProblem(Problem):
         settled, broken, _ = points.settle(priced, values, budget, repair=True, given=given)
         if settled is None:
             return Evaluation(failures=answers.failures, fault="" if budget.expired() else f"it breaks {broken}")
-        return Evaluation(*self._solution(settled, answers), answers.failures)
+        return Evaluation(*self._solution(settled, answers.witnesses), answers.failures)
 
     def _ask(self, candidate: Candidate, checks: Checks, *, offered: bool = False) -> _Answers:
         """Every subproblem of a stage is asked, so that one candidate gives a cut for each that fails.
@@ -293,9 +293,9 @@ class CustomProblem(Problem):
                     answers.rejected = answers.rejected or falls_short(estimate, cost)
         return answers
 
-    def _solution(self, values: Mapping[Any, float], answers: _Answers) -> tuple[Solution, float]:
+    def _solution(self, values: Mapping[Any, float], witnesses: dict[str, Any]) -> tuple[Solution, float]:
         objective = self.master.objective_at(values)
         # The last digit of a sum of decimals is noise.
         if not self.objective.step and not float(objective).is_integer():
             objective = float(f"{objective:.15g}") if abs(objective) < 1e6 * self.objective.unit else objective
-        return Solution({name: values.get(name, 0) for name in self.master.named}, answers.witnesses), objective
+        return Solution({name: values.get(name, 0) for name in self.master.named}, witnesses), objective

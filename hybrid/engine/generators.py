@@ -98,8 +98,9 @@ class Generators:
         self._point, self._repeats = point, self._repeats + 1 if point == self._point else 0
         if self._repeats >= _SAME_POINT:
             return []
-        self._cut_by_checks = False
-        cuts = self._generate("fractional", candidate, None)
+        cuts = [self._accept(cut, cut.family, None, None) for cut in self._problem.separate(candidate)]
+        self._cut_by_checks = bool(cuts)
+        cuts += self._generate("fractional", candidate, None)
         if self._cut_by_checks:
             return cuts
         return cuts + self._cuts_at(candidate, candidate, remember=candidate.whole)

@@ -24,7 +24,7 @@ from hybrid.saving.checkpoint import Checkpoint, Facts, load
 from hybrid.saving.kept import Kept
 from hybrid.saving.names import Names, described, digest
 from hybrid.saving.state import State
-from hybrid.saving.statement import KIND, OBJECTIVE, Statement, fact_of
+from hybrid.saving.statement import OBJECTIVE, Statement, fact_of
 from hybrid.state.options import Options
 from hybrid.state.run import Run
 from instances.errors import InputError, located
@@ -100,24 +100,13 @@ class Memory:
             return standby
 
     def _reused(self, given: Any, names: Names) -> tuple[Facts, State]:
-        then: Facts = {}
-        kind, saved = self._statement.kind, State()
         if isinstance(given, str | os.PathLike):
-            then, saved, _ = load(os.fspath(given), names, self._run.warn)
-        elif not isinstance(given, Result):
+            return load(os.fspath(given), names, self._run.warn)[:2]
+        if not isinstance(given, Result):
             raise InputError(f"expected a result or the path of a checkpoint, not {quoted(given)}")
-        elif given._kept is not None:
-            then, saved = given._kept.load(names)
-        else:
-            # A result of an earlier release has only its solution to give.
-            with suppress(AttributeError):
-                then, saved.solution = (
-                    {KIND: kind},
-                    (math.inf, given.solution and self._statement.plain(given.solution)),
-                )
-        if then.get(KIND) != kind:
-            raise InputError(f"it is of another kind of problem than {kind}")
-        return then, saved
+        if given._kept is None:
+            return {}, State(solution=(math.inf, given.solution and self._statement.plain(given.solution)))
+        return given._kept.load(names)
 
     def _take(self, saved: State, trust: "_Trust", heuristics: Heuristics) -> None:
         run, state = self._run, self._state
@@ -231,7 +220,7 @@ class _Trust:
         }
         """The subproblems whose verdicts and no-goods still hold."""
         earlier = {what for what in then if what.startswith("subproblem ")}
-        self._same_checks = len(then) > 1 and earlier <= set(map(fact_of, self.same))
+        self._same_checks = bool(then) and earlier <= set(map(fact_of, self.same))
         self._within = self._same_checks and statement.is_within(now, then)
         self.same_objective = self._within and now.get(OBJECTIVE) == then.get(OBJECTIVE)
         """Whether each solution was a solution then, with the same objective."""

@@ -118,6 +118,14 @@ class Problem(ABC):
         """
         return verdicts
 
+    def separate(self, candidate: Candidate) -> Sequence[Cut]:
+        """Cuts from a method of the problem's own, which then takes the place of the checks at a fractional point.
+
+        Args:
+            candidate: The point.
+        """
+        return ()
+
     def nogood(self, candidate: Candidate, failure: Failure, checks: Checks) -> Cut | None:
         """A cut that removes a rejected candidate, for when no generator gives one.
 

@@ -51,10 +51,7 @@ class Checkpoint:
         self._mark: Any = None
         self.found: State | None = None
         check_writable(path)
-        try:
-            run.cleanup.enter_context(locked(path, "another run is writing to this checkpoint"))
-        except OSError as error:
-            raise InputError(f"cannot lock {printable(path)}: {error.strerror}") from None
+        run.cleanup.enter_context(locked(path, "another run is writing to this checkpoint"))
         run.cleanup.callback(self._journal.close)
         if os.path.isfile(path) and not os.path.getsize(path):
             run.warn(f"{printable(path)} is empty, so the run starts from nothing")

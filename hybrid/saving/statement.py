@@ -11,7 +11,7 @@ from master.model import Master
 from subproblems.links import Domain, Links
 from subproblems.subproblem import Monotone, Name, Subproblem
 
-KIND, OBJECTIVE = "the kind of problem", "the objective"
+OBJECTIVE = "the objective"
 
 
 class Outline(NamedTuple):
@@ -61,7 +61,7 @@ class Statement:
 
     def facts(self, names: Names) -> dict[str, Any]:
         """JSON data for each part of the problem, under the words for that part."""
-        facts, shared = {KIND: self.kind}, dict[Any, str]()
+        facts, shared = {"the kind of problem": self.kind}, dict[Any, str]()
         for name, (variables, domains, monotone, cost, least, items, content) in self.outlines.items():
             if (key := (id(domains or variables), content is None)) not in shared:
                 links = [(names.text(link), domains.get(link)) for link in variables]

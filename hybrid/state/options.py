@@ -120,10 +120,8 @@ class Options:
         for name, path in (("trace", self.trace), ("checkpoint", self.checkpoint)):
             if path is not None and not isinstance(path, str | os.PathLike):
                 raise InputError(f"{name} must be a path, not {path!r}")
-        saved = [os.fsdecode(path) for path in (self.checkpoint, self.reuse) if isinstance(path, str | os.PathLike)]
-        if not all(path and "\0" not in path for path in saved):
-            raise InputError("checkpoint and reuse need the name of a file")
-        if saved and self.trace is not None and os.path.realpath(self.trace) in map(os.path.realpath, saved):
+        saved = [os.path.realpath(p) for p in (self.checkpoint, self.reuse) if isinstance(p, str | os.PathLike)]
+        if self.trace is not None and os.path.realpath(self.trace) in saved:
             raise InputError("the trace would overwrite the checkpoint: give it a file of its own")
 
 

@@ -23,7 +23,7 @@ Box: TypeAlias = dict[int, tuple[float, float]]
 _NODE, _LAST_RESORT = 1_000, 20
 _HIGHS_NODES = 30
 # An unbounded relaxation is solved in a box of each size in turn, for the cuts that will bound it.
-_BOXES = (1e3, 1e6, 1e9, 1e12)
+_BOXES = (1e3, 1e6, 1e9, 1e12, 1e15)
 _INTEGRAL, _INSIDE = 1e-9, 2e-15
 
 

@@ -10,7 +10,7 @@ from pyscipopt.scip import Solution
 
 from master.scip.optimizer import Optimizer
 from master.scip.plugins import include_handlers
-from master.scip.settings import HIDDEN_CONSTRAINTS
+from master.scip.settings import FINITE_PRESOLVE, HIDDEN_CONSTRAINTS, prefer
 from subproblems.budget import Budget
 
 Outcome: TypeAlias = int
@@ -49,6 +49,7 @@ class Search:
     def __init__(self, model: Model, budget: Budget, seed: int, callbacks: Callbacks, frequency: int) -> None:
         self._model = model
         model.setParams(HIDDEN_CONSTRAINTS)
+        prefer(model, FINITE_PRESOLVE)
         self.run = optimizer = Optimizer(model, budget, seed, callbacks.beat)
         self.halt, guard = optimizer.halt, optimizer.guard
         include_handlers(

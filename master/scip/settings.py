@@ -34,8 +34,11 @@ HIDDEN_CONSTRAINTS: dict[str, bool | float | str] = {
     # Some emphasis settings turn this heuristic on, and it can crash on a variable that is not in the LP.
     "heuristics/twoopt/freq": -1,
 }
+# Where it may not replace a variable, presolve can restate one equation for ever.
+FINITE_PRESOLVE = {"presolving/maxrounds": 100}
 # With disjunctions, SCIP's conflict analysis has been seen to remove feasible points.
 NO_CONFLICTS = {"conflict/enable": False}
+NO_FRACTIONAL_CUTS = {"constraints/subproblems/sepafreq": -1}
 NO_SYMMETRY = {"misc/usesymmetry": 0}
 BEST_FIRST = {"nodeselection/bfs/stdpriority": 10**6, "nodeselection/bfs/maxplungedepth": 0}
 DEPTH_FIRST = {"nodeselection/dfs/stdpriority": 10**6}
@@ -57,6 +60,7 @@ class Distrust:
 
     def __init__(self, model: Model) -> None:
         self._model, self._height, self._big_m = model, 0.0, 0.0
+        self._off: dict[str, Any] = {}
 
     def big_ms(self, program: Program, costs: Mask) -> None:
         """Take note of the big-Ms in the rows with none of these `costs`: integer beside continuous coefficients."""
@@ -66,26 +70,31 @@ class Distrust:
         finest[rows[costs[program.index]]] = np.inf
         big_m = (sizes / finest[rows])[integer].max(initial=0)
         if self._big_m <= 2e3 < big_m:
-            self._model.setParams(_NO_AGGREGATION)
+            self._turn_off(_NO_AGGREGATION)
         if self._big_m <= 2e4 < big_m:
-            self._separate_nothing()
+            self._turn_off(_turned_off("separating"))
         self._big_m = max(self._big_m, big_m)
 
     def height(self, largest: float) -> None:
         """Take note of a coefficient that SCIP is given."""
         if self._height <= 5e5 < largest:
-            self._model.setParam("presolving/maxrounds", 0)
+            self._turn_off({"presolving/maxrounds": 0})
         if self._height <= 1e7 < largest:
-            self._separate_nothing()
+            self._turn_off(_turned_off("separating"))
         self._height = max(self._height, largest)
 
     def objective(self) -> None:
         """Take note of the objective, which some parts of SCIP treat as a row."""
         if any(abs(variable.getObj()) > 5e5 for variable in self._model.getVars()):
-            self._model.setParams(_NO_AGGREGATION | _NOT_PARALLEL)
+            self._turn_off(_NO_AGGREGATION | _NOT_PARALLEL)
 
-    def _separate_nothing(self) -> None:
-        self._model.setParams(_turned_off("separating"))
+    def renew(self) -> None:
+        """Turn off again all that has been turned off, since parameters have been reset."""
+        self._model.setParams(self._off)
+
+    def _turn_off(self, settings: Mapping[str, Any]) -> None:
+        self._off |= settings
+        self._model.setParams(dict(settings))
 
 
 def prefer(model: Model, settings: Mapping[str, Any]) -> None:
@@ -100,12 +109,15 @@ def insist(model: Model, settings: Mapping[str, Any]) -> None:
     model.setParams(dict(settings))
 
 
-def spend_little(model: Model) -> None:
-    """For a master whose blocks hold most of the problem.
+def spend_little(model: Model) -> dict[str, Any]:
+    """For a master whose blocks hold most of the problem. Returns the settings that undo it.
 
     Each solution of SCIP's heuristics would cost a round of subproblems, and its separators find little in dense cuts.
     """
-    prefer(model, _FEW_ROUNDS | _turned_off("heuristics"))
+    settings = _FEW_ROUNDS | _turned_off("heuristics")
+    before = {name: model.getParam(name) for name in settings if name not in HIDDEN_CONSTRAINTS}
+    prefer(model, settings)
+    return before
 
 
 def branch_only(model: Model) -> None:

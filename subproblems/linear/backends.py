@@ -29,6 +29,7 @@ class Placed:
     duals: Vector
     reduced: Vector
     slope: Vector
+    multipliers: Vector
 
     def __init__(self, block: Block) -> None:
         self.cost = block.program.cost[: block.size]
@@ -61,12 +62,12 @@ class Warm:
     """
 
     def __init__(self, placed: Placed) -> None:
-        self._placed, self._simplex, self._buffers = placed, Simplex(), _Buffers()
+        self._placed, self.simplex, self._buffers = placed, Simplex(), _Buffers()
         self._loaded: Any = Loaded(placed.kernel, self._buffers)
         changes = (self._buffers.places, self._buffers.least, self._buffers.most)
-        self._set_bounds, self._set_sides = self._simplex.setters(*changes)
-        self._read = self._simplex.reader(self._buffers.solved, placed.duals)
-        self._simplex.add_rows(placed.left, placed.right)
+        self._set_bounds, self._set_sides = self.simplex.setters(*changes)
+        self._read = self.simplex.reader(self._buffers.solved, placed.duals)
+        self.simplex.add_rows(placed.left, placed.right)
         self._sifted = len(placed.cost) >= _WIDE * len(placed.left) > 0
         if self._sifted:
             self._load(self._best(np.inf, placed.cost, 3))
@@ -84,12 +85,12 @@ class Warm:
             self._load(self._buffers.places[:count])
         each = 2
         while True:
-            status = self._simplex.solve(budget)
+            status = self.simplex.solve(budget)
             if status == "optimal":
                 self._read()
                 constant = placed.kernel.prove(1)
             elif status == "infeasible":
-                constant = placed.prove_infeasible(self._simplex.ray())
+                constant = placed.prove_infeasible(self.simplex.ray())
             else:
                 return Answer(status)
             if not self._sifted or not loaded.priced(0):
@@ -113,7 +114,7 @@ class Warm:
         placed = self._placed
         start, entries = gathered(placed.start, columns)
         low, high = placed.low[columns], placed.high[columns]
-        self._simplex.add_columns(placed.cost[columns], low, high, start, placed.index[entries], placed.value[entries])
+        self.simplex.add_columns(placed.cost[columns], low, high, start, placed.index[entries], placed.value[entries])
         self._loaded.take(columns)
 
 

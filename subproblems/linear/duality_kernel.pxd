@@ -8,7 +8,7 @@ cdef class Placement:
     cdef Ints rows, bound_rows, bound_column, low_row, high_row, own_start, own_index, link_start, link_index
     cdef Ints integer_link
     cdef Doubles own_value, link_value, bound_value, cost, lower, upper, lhs, rhs
-    cdef Doubles left, right, low, high, duals, reduced, values, point, slope, activity
+    cdef Doubles left, right, low, high, duals, reduced, values, point, slope, multipliers, activity
     cdef int size
 
     cdef void _clear_slope(self) noexcept

@@ -16,9 +16,9 @@ class Placement:
     """A row with one own variable is a bound that moves with the links. The other `rows` make up the LP.
 
     The kernel works in place on the attributes that it gives to `arrays`. `place` reads `point`, and writes the sides
-    of the rows to `left` and `right` and the bounds to `low` and `high`. `prove` reads `duals`, and writes `slope` and
-    `reduced`. `start`, `index` and `value` are the LP's matrix by columns, and `moving` marks the variables with such a
-    bound.
+    of the rows to `left` and `right` and the bounds to `low` and `high`. `prove` reads `duals`, and writes `slope`,
+    `reduced` and the `multipliers` of all rows. `start`, `index` and `value` are the LP's matrix by columns, and
+    `moving` marks the variables with such a bound.
     """
 
     def __init__(self, program: Any, size: cython.int, arrays: Any) -> None:
@@ -85,6 +85,7 @@ class Placement:
         self.values: Doubles = _shared(arrays, "values", size)
         self.point: Doubles = _shared(arrays, "point", len(self.cost) - size)
         self.slope: Doubles = _shared(arrays, "slope", len(self.cost) - size)
+        self.multipliers: Doubles = _shared(arrays, "multipliers", count)
         self.activity: Doubles = _doubles(len(self.rows))
         # The row that gives each bound at the moment, or -1 for the variable's own.
         self.low_row: Ints = _ints(size)
@@ -222,6 +223,8 @@ class Placement:
         k: cython.int
         for k in range(len(self.slope)):
             self.slope[k] = 0
+        for k in range(len(self.multipliers)):
+            self.multipliers[k] = 0
 
     def _shift(self, row: cython.int) -> cython.double:
         total: cython.double = 0
@@ -244,6 +247,7 @@ class Placement:
         k: cython.int
         for k in range(self.link_start[row], self.link_start[row + 1]):
             self.slope[self.link_index[k]] -= multiplier * self.link_value[k]
+        self.multipliers[row] = multiplier
         return multiplier * (self.lhs[row] if multiplier > 0 else self.rhs[row])
 
 

@@ -47,6 +47,14 @@ class Program:
         """The row of each entry of `A`."""
         return np.repeat(np.arange(len(self.lhs), dtype=np.int32), np.diff(self.start))
 
+    @property
+    def step(self) -> float:
+        """What the cost of every solution is a multiple of, where the costs are binary fractions on integers, or 0."""
+        scaled = np.abs(self.cost[self.cost != 0]) * 2.0**20
+        if not self.integer[self.cost != 0].all() or (scaled % 1).any() or scaled.max(initial=0) >= 2**62:
+            return 0.0
+        return int(np.gcd.reduce(scaled.astype(np.int64))) / 2**20
+
     def matrix(self) -> Any:
         """`A`, as a scipy array."""
         from scipy.sparse import csr_array
@@ -65,6 +73,17 @@ class Program:
             lhs=np.concatenate([self.lhs, np.asarray(lhs, float)]),
             rhs=np.concatenate([self.rhs, np.asarray(rhs, float)]),
         )
+
+    def with_dense_rows(self, matrix: Vector, rhs: Vector) -> Self:
+        """The program with the rows `matrix @ x <= rhs` after its own."""
+        rows, columns = matrix.nonzero()
+        start = np.searchsorted(rows, np.arange(len(rhs) + 1))
+        return self.with_rows(start, columns, matrix[rows, columns], np.full(len(rhs), -np.inf), rhs)
+
+    def with_columns(self, lower: Any, upper: Any, integer: Any) -> Self:
+        """The program with these variables after its own, at no cost and in no row."""
+        more = {"cost": np.zeros(len(lower)), "lower": lower, "upper": upper, "integer": integer}
+        return replace(self, **{name: np.append(getattr(self, name), part) for name, part in more.items()})
 
     def rounded(self, point: Vector) -> Vector:
         """The point with its integer variables rounded."""
@@ -122,7 +141,7 @@ class Program:
         left = np.clip(rest, self.lhs - fixed, self.rhs - fixed)
         side = np.minimum(np.abs(left + fixed), np.where(continuous, np.abs(left), _COARSEST * finest))
         scale = np.where(continuous + inexact, np.maximum(side, np.where(side, np.minimum(finest, size), finest)), 1)
-        rounding = 1e-15 * large * (inexact > 0) + 1e-10 * (size - large)
+        rounding = 1e-15 * large * (inexact > 0) + 1e-14 * (size - large)
         return np.flatnonzero(~(np.abs(rest - left) <= tolerance * scale + rounding))
 
     def broken_columns(self, point: Vector) -> Indices:

@@ -1,7 +1,7 @@
 """A block's LP at any values of its links, with a checked certificate for each answer."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from subproblems.linear.backends import BACKENDS, Answer, Linprog, Placed, Warm
 from subproblems.linear.block import Block
 from subproblems.linear.lifting_kernel import Lifting
 from subproblems.linear.program import FEASIBILITY, Vector
+from subproblems.linear.scip.simplex import Basis, Status
 
 # The master meets a feasibility cut only within its tolerance, so an LP that misses by less than this is widened.
 _SLACK = FEASIBILITY / 2
@@ -25,11 +26,13 @@ class Outcome(NamedTuple):
     If infeasible, `0 >= constant + slope @ links` holds at every feasible point.
     """
 
-    status: Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
+    status: Status
     constant: float
     slope: Vector
     values: Vector
     cost: float = np.nan
+    multipliers: Vector = np.empty(0)
+    """The weight of each row in the cut."""
 
 
 class Relaxation:
@@ -60,6 +63,16 @@ class Relaxation:
         if self._order[0] == "scip" and self._placed.kernel.place(0.0) < 0:
             self._solver("scip").solve(budget)
 
+    def basis(self) -> Basis | None:
+        """The warm solver's basis, if it is in use."""
+        solver = self._solvers.get("scip")
+        return solver.simplex.basis() if isinstance(solver, Warm) else None
+
+    def start_from(self, basis: Basis | None) -> None:
+        """Have the warm solver go on from an earlier `basis`."""
+        if basis is not None and isinstance(solver := self._solvers.get("scip"), Warm):
+            solver.simplex.start_from(basis)
+
     def _solver(self, name: str) -> Warm | Linprog:
         if name not in self._solvers:
             self._solvers[name] = BACKENDS[name](self._placed)
@@ -68,7 +81,7 @@ class Relaxation:
     def _solve(self, slack: float, budget: Budget) -> Outcome:
         placed = self._placed
         if (column := placed.kernel.place(slack)) >= 0:
-            return Outcome("infeasible", placed.kernel.prove_crossing(column), placed.slope.copy(), np.empty(0))
+            return self._outcome("infeasible", placed.kernel.prove_crossing(column), np.nan)
         claims = []
         for name in self._order:
             answer = self._solver(name).solve(budget)
@@ -79,7 +92,7 @@ class Relaxation:
         return Outcome("unbounded" if "unbounded" in claims else "failed", -np.inf, np.empty(0), np.empty(0))
 
     def _checked(self, answer: Answer) -> Outcome | None:
-        placed, kernel, cost = self._placed, self._placed.kernel, np.nan
+        kernel, cost = self._placed.kernel, np.nan
         proved = answer.constant + kernel.height()
         if answer.status == "optimal":
             violation, cost = kernel.violation(), kernel.spent()
@@ -89,9 +102,11 @@ class Relaxation:
             sound = proved > 1e-12 * max(1.0, abs(answer.constant))
         else:
             sound = answer.status == "stopped"
-        return (
-            Outcome(answer.status, answer.constant, placed.slope.copy(), placed.values.copy(), cost) if sound else None
-        )
+        return self._outcome(answer.status, answer.constant, cost) if sound else None
+
+    def _outcome(self, status: Status, constant: float, cost: float) -> Outcome:
+        placed = self._placed
+        return Outcome(status, constant, placed.slope.copy(), placed.values.copy(), cost, placed.multipliers.copy())
 
 
 def _is_narrow(outcome: Outcome, point: Vector) -> bool:

@@ -16,6 +16,7 @@ def neighbourhood(context: HeuristicContext, rounds: int = 150, nodes: int = 100
     """Fix some of the master's integral values in the model that was split, and search the rest for so many `nodes`.
 
     It runs after each so many `rounds` without any solution. It fixes half of the values at first, and then ever fewer.
+    One search takes at most a tenth of the time that is left.
     """
     assert context.master is not None and context.candidate is not None
     whole, memo = getattr(context.master.model, "whole", None), context.memo
@@ -31,6 +32,9 @@ def neighbourhood(context: HeuristicContext, rounds: int = 150, nodes: int = 100
         column, value = whole.column[name], context.candidate[name]
         if program.integer[column] and value == round(value) and context.rng.random() < memo["share"]:
             lower[column] = upper[column] = value
-    point = best_within(replace(program, lower=lower, upper=upper), context.budget.with_effort(nodes))
+    point = best_within(
+        replace(program, lower=lower, upper=upper),
+        context.budget.within(context.budget.seconds_left / 10).with_effort(nodes),
+    )
     if point is not None:
         yield {name: float(point[whole.column[name]]) for name in whole.master_names}

@@ -20,6 +20,8 @@ def in_out(context: Context, weight: float = 0.3, patience: int = 3) -> Iterator
     if not 0 < weight <= 1:
         raise InputError(f"weight must be above 0 and at most 1, not {weight}")
     memo, candidate = context.memo, context.candidate
+    if context.cut_by_check:
+        return
     if not memo:
         memo.update(core=_start(context), best=-math.inf, stalled=0)
     value = -candidate.objective if context.maximise else candidate.objective

@@ -18,7 +18,19 @@ from instances.errors import located
 
 _FLAGS = {
     "the run": ("time_limit", "check_time", "seed", "workers", "scheduler", "trace", "checkpoint", "reuse", "recheck"),
-    "the method": ("mode", "confirm", "cut_groups", "pareto", "cuts", "heuristics", "plugin", "params", "strengthen"),
+    "the method": (
+        "mode",
+        "confirm",
+        "level",
+        "keep",
+        "cut_groups",
+        "pareto",
+        "cuts",
+        "heuristics",
+        "plugin",
+        "params",
+        "strengthen",
+    ),
 }
 _OF_SPLIT = ("master", "blocks", "max_blocks", "lp_solver")
 

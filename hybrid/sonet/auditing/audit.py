@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from hybrid.auditing.auditor import CUT_TIME_LIMIT, SOLVE_TIME_LIMIT, Auditor
-from hybrid.auditing.recording import from_scratch, record
+from hybrid.auditing.recording import record
 from hybrid.auditing.report import AuditReport
 from hybrid.sonet.auditing.hunt import HUNTED, hunt
 from hybrid.sonet.auditing.reference import RingReference
@@ -48,7 +48,6 @@ def audit(
     """
     limits = take_load_keywords(keywords)
     options, limit = RingOptions.of(keywords), seconds("cut_time_limit", cut_time_limit)
-    from_scratch(options)
     if options.strategy not in FORMULATIONS:
         raise InputError(f"strategy {options.strategy} makes no cuts: audit one of {', '.join(FORMULATIONS)}")
     generators = tuple(generator.name for generator in RingProblem.select(options).generators)

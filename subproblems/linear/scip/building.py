@@ -2,10 +2,10 @@
 
 import ctypes
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
-from pyscipopt import Model
+from pyscipopt import Model, Variable
 
 from instances.errors import InputError
 from instances.names import printable
@@ -18,8 +18,13 @@ _BINARY, _INTEGER, _CONTINUOUS = 0, 1, 3
 _ORDINARY = (1, 1, 1, 1, 1, 0, 0, 0, 0, 0)
 
 
-def state(model: Model, program: Program, names: Sequence[str] = (), row_names: Sequence[str] = ()) -> Indices:
-    """Add the program's variables, costs and rows to `model`. Returns each column's `SCIP_VAR*`."""
+def state(
+    model: Model, program: Program, names: Sequence[str] = (), row_names: Sequence[str] = (), last: Sequence[int] = ()
+) -> Indices:
+    """Add the program's variables, costs and rows to `model`. Returns each column's `SCIP_VAR*`.
+
+    The `last` columns are variables that the model has already, at these addresses.
+    """
     scip, infinity = pointer_to(model), model.infinity()
     sides = (program.lower, program.upper, program.lhs, program.rhs)
     lower, upper, lhs, rhs = (np.clip(side, -infinity, infinity).tolist() for side in sides)
@@ -30,12 +35,13 @@ def state(model: Model, program: Program, names: Sequence[str] = (), row_names: 
 
     create, add = function("SCIPcreateVarBasic", "ppsdddi"), function("SCIPaddVar", "pp")
     release = function("SCIPreleaseVar", "pp")
-    for column in zip(_labels(names, len(lower)), lower, upper, program.cost.tolist(), kinds, strict=True):
+    columns = zip(_labels(names, len(lower)), lower, upper, program.cost.tolist(), kinds, strict=True)
+    for column in islice(columns, len(lower) - len(last)):
         create(scip, place, *column)
         add(scip, made)
         pointers.append(made.value)
         release(scip, place)
-    variables = np.array(pointers, np.int64)
+    variables = np.array([*pointers, *last], np.int64)
 
     members = variables[program.index]
     members_at, values_at = members.ctypes.data, program.value.ctypes.data
@@ -47,6 +53,12 @@ def state(model: Model, program: Program, names: Sequence[str] = (), row_names: 
         add(scip, made)
         release(scip, place)
     return variables
+
+
+def variables_at(model: Model, pointers: Indices) -> list[Variable]:
+    """The model's variables at these addresses."""
+    wrapped = {variable.ptr(): variable for variable in model.getVars()}
+    return list(map(wrapped.__getitem__, pointers.tolist()))
 
 
 def copy_nonlinear(source: Model, target: Model, found: Extract, rows: Indices, columns: Indices) -> None:

@@ -25,8 +25,6 @@ _SETTINGS = {
 }
 # The rounds of cutting planes in a search of the root alone.
 _QUICK_ROUNDS = 5
-GAP = 1e-8
-"""A block's solution is optimal within this share of its cost, which is well inside the master's tolerance."""
 _shared = threading.local()
 
 
@@ -44,6 +42,11 @@ class Search:
     def infeasible(self) -> bool:
         """Whether there is proved to be no solution."""
         return self.bound == np.inf
+
+
+def gap(program: Program, cost: float) -> float:
+    """A solution of this `cost` is optimal within so much, which is well inside the master's tolerance."""
+    return min(1e-8 * cost, program.step / 2 or np.inf)
 
 
 def solve_integer(program: Program, relaxed: Vector, budget: Budget) -> Search:
@@ -76,7 +79,7 @@ def _judged(program: Program, found: Vector | None, bound: float, finished: bool
     if found is None or (point := verified(program, found)) is None:
         return Search(None, bound, False, finished)
     cost = float(program.cost @ point)
-    return Search(point, min(bound, cost), cost - bound <= GAP * max(1.0, abs(cost)), finished)
+    return Search(point, min(bound, cost), cost - bound <= gap(program, max(1.0, abs(cost))), finished)
 
 
 class _Watch(Eventhdlr):

@@ -14,6 +14,7 @@ from subproblems.linear.program import Indices, Mask, Program, Vector
 from subproblems.linear.scip.library import ScipError, function
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
+Basis: TypeAlias = tuple[Any, Any]
 
 # SCIP_OBJSEN_MINIMIZE, and the members of SCIP_LPPARAM that we set.
 _MINIMISE = 1
@@ -109,6 +110,20 @@ class Simplex:
         values, duals = np.empty(self.columns), np.empty(self.rows)
         self.reader(values, duals)()
         return values, duals
+
+    def basis(self) -> Basis:
+        """The status of each column and of each row."""
+        columns, rows = (ctypes.c_int * self.columns)(), (ctypes.c_int * self.rows)()
+        function("SCIPlpiGetBase", "ppp", True)(self._lp, columns, rows)
+        return columns, rows
+
+    def start_from(self, basis: Basis) -> None:
+        """Go on from an earlier `basis`. Columns that have been added since are at their lower bounds."""
+        columns, rows = basis
+        if len(columns) < self.columns:
+            columns = (ctypes.c_int * self.columns)(*columns)
+        if len(columns) == self.columns:
+            function("SCIPlpiSetBase", "ppp")(self._lp, columns, rows)
 
     def ray(self) -> Vector:
         """Multipliers of the rows, signed like duals, that prove the LP infeasible."""

@@ -52,7 +52,6 @@ def test_a_mip_under_an_integer_link(by_name):
         ({"cost": [1, 2, 3]}, "cost must be a number, or 2 of them"),
         ({"recourse": [[1, np.nan]]}, "recourse must be a matrix of finite numbers"),
         ({"lower": 20}, "variable 0 must lie between 20.0 and 10.0"),
-        ({"integer": True}, "continuous master variable order"),
     ],
 )
 def test_bad_matrices_are_refused_and_leave_the_master_alone(changes, message):

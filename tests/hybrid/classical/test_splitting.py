@@ -105,8 +105,6 @@ def mixed(kind="C", most=1):
     [
         (lambda model, y, n: (model, "z*"), r"the pattern 'z\*' matches no variable; the names are like y, n"),
         (lambda model, y, n: (model, [mixed()[1], model]), "master takes variables, names and patterns"),
-        (lambda model, y, n: (model, y), "block 1, which holds n: .* continuous master variable y.*move n into the"),
-        (lambda model, y, n: mixed("I", None)[:2], "master variable y, which needs both bounds"),
         (lambda model, y, n: (model, model.addCons(y * n <= 1, "bent") and n), "bent cannot be split.*put y in the"),
         (lambda model, y, n: (model, model.addVar("z", obj=-1) is None or [y, n]), "unbounded .* since z can improve"),
         (lambda model, y, n: (None, None), "split takes a pyscipopt.Model or the path"),

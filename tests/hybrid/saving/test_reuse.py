@@ -207,13 +207,6 @@ def test_a_result_with_no_cuts_gives_its_solution():
         old.write_master("master.lp")
 
 
-def test_another_kind_of_problem_cannot_be_reused():
-    rings, custom = Rings(random.Random(0)), knapsack(5)
-    for earlier in (custom, replace(custom, _kept=None)):
-        with pytest.raises(hybrid.InputError, match="another kind of problem than ring design"):
-            rings.solve(reuse=earlier)
-
-
 def test_a_bound_does_not_outlive_a_constraint_that_is_not_linear():
     def solve(most, **options):
         model = Model()
@@ -229,8 +222,3 @@ def test_a_bound_does_not_outlive_a_constraint_that_is_not_linear():
 def test_what_cannot_be_reused_is_refused(reuse, message):
     with pytest.raises(hybrid.InputError, match=f"reuse: {message}"):
         knapsack(5, reuse=reuse)
-
-
-def test_an_audit_takes_no_saved_cuts():
-    with pytest.raises(hybrid.InputError, match="takes no checkpoint or reuse"):
-        hybrid.audit("example", checkpoint="run.ckpt")

@@ -222,7 +222,7 @@ def general_block(draft):
     """An LP or a MIP with every kind of variable, bound and row. Some are wide enough to be sifted."""
     rng, block = draft.rng, draft.new_block()
     kinds = rng.choice(["C", "C", "C", "BC", "BIC", "I"])
-    links = draft.links if kinds == "C" else draft.small
+    links = draft.links if kinds == "C" or draft.chance(0.3) else draft.small
     size = rng.randint(12, 24) if kinds == "C" and draft.chance(0.06) else rng.randint(1, 4)
     kinds = [kind if k < 2 else "C" for k, kind in enumerate(rng.choices(kinds, k=size))]
     own = [_any_variable(draft, "x", kind, block, bounded=kind != "C" or size > 9) for kind in kinds]
@@ -417,6 +417,11 @@ def draw(rng):
     problem.offset = draft.awkward(0, 0, 0, 10**10, -(10**12)) or rng.choice([0, 0, 7, -2.5])
     _move_to_master(draft)
     problem.how = _how(rng, wide=wide_check in forms)
+    if any(variable.block for variable in problem.variables.values()):
+        if not (problem.tables or problem.logic or any(row.lazy for row in problem.rows)) and draft.chance(0.25):
+            scenarios(draft)
+        elif draft.chance(0.12):
+            problem.how["options"]["keep"] = rng.choice(["*", "*", "*1"] if problem.how["blocks"] == "split" else "*")
     return problem
 
 
@@ -429,6 +434,26 @@ def ordinary(seed, *, binary=None):
             form(draft)
     draft.problem.how["maximise"] = draft.chance(0.5)
     return draft.problem
+
+
+def scenarios(draft):
+    """Makes the problem an LP for the level method, with copies of a block that differ in their sides and weights."""
+    problem, rng = draft.problem, draft.rng
+    for variable in problem.variables.values():
+        variable.kind = "C"
+    block = rng.choice([variable.block for variable in problem.variables.values() if variable.block])
+    own = [name for name, variable in problem.variables.items() if variable.block == block]
+    rows = [row for row in problem.rows if problem.block_of(row) == block]
+    for _ in range(rng.randint(0, 3) * (len(own) < 7)):
+        twin, weight, names = draft.new_block(), rng.choice([1, 1, 0.5, 3]), {}
+        for name in own:
+            v = problem.variables[name]
+            names[name] = draft.add("x", "C", v.lower, v.upper, weight * v.cost, twin, v.hint)
+        for row in rows:
+            shift = rng.choice([0, draft.number(-2, 2)])
+            draft.row({names.get(name, name): a for name, a in row.terms.items()}, row.lhs + shift, row.rhs + shift)
+    problem.forms.append("scenarios")
+    problem.how["options"]["level"] = "always"
 
 
 def _move_to_master(draft):

@@ -135,7 +135,7 @@ class Problem:
             if self.variables[name].integer:
                 fixed += term
             else:
-                rest, rounding = rest + term, rounding + abs(term) / 2**50
+                rest, rounding = rest + term, rounding + abs(term) / 2**46
         for sign, side in ((1, row.rhs), (-1, row.lhs)):
             if abs(side) < inf and (excess := sign * (fixed + rest - mpq(side)) - rounding) > 0:
                 return excess > mpq(margin) * self.tolerance(row, side, mpq(side) - fixed)
