@@ -40,6 +40,7 @@ nav:
   - Home: index.md
   - Your own problem:
       - tutorials/custom-problem.md
+      - tutorials/cp-sat.md
       - tutorials/model-file.md
       - examples.md
       - troubleshooting.md
@@ -47,6 +48,7 @@ nav:
       - concepts/loop.md
       - concepts/exactness.md
       - reference/custom-problems.md
+      - reference/cp-sat.md
       - reference/classical.md
       - reference/model-files.md
   - Running it:
@@ -73,6 +75,7 @@ nav:
       - concepts/paper.md
   - Benchmarks:
       - benchmarks/custom-problems.md
+      - benchmarks/cp-sat.md
       - benchmarks/two-stage.md
       - benchmarks/ring-design.md
       - benchmarks/paper.md

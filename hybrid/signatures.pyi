@@ -222,7 +222,7 @@ def audit_problem(
     variables: Mapping[Any, Variable],
     subproblems: Subproblem | Iterable[Subproblem],
     *,
-    reference: Callable[[], tuple[Model, Mapping[Any, Variable]]] | None = None,
+    reference: Callable[[], tuple[Any, Mapping[Any, Any]]] | Any = None,
     instance: Any = None,
     cut_time_limit: float = 10.0,
     **keywords: Unpack[DecomposeOptions],
@@ -233,9 +233,9 @@ def audit_problem(
         model: The master, as for `decompose`.
         variables: Its variables by name.
         subproblems: The checks. The cuts in their verdicts are tested too, under the name "check".
-        reference: `reference()` builds the whole problem as a new SCIP model, with no decomposition and no cut, and
-            returns it with its variables under the master's names. For the output of `split`, the default is the
-            model that was split.
+        reference: `reference()` builds the whole problem as a new SCIP or CP-SAT model, with no decomposition and no
+            cut, and returns it with its variables under the master's names. A CP-SAT model whose variables have those
+            names may be given as it is. For the output of `split`, the default is the model that was split.
         instance: What plugins see as `context.instance`.
         cut_time_limit: The seconds for each search of the reference.
     """

@@ -175,9 +175,10 @@ class Tree:
         return scip.PASSED if self._may_keep(value, decision) else scip.REFUSED
 
     def _separate(self) -> Outcome:
-        if self._send_cuts():
-            return scip.CONSTRAINED
-        outcome = scip.NO_CUT
+        outcome = scip.CONSTRAINED if self._send_cuts() else scip.NO_CUT
+        # A round that brings constraints alone is the node's last, and the root needs all of its rounds.
+        if outcome == scip.CONSTRAINED and (self._scip.nodes > 1 or self._restart):
+            return outcome
         for cut in self._judge.separate(self._candidate(self._scip.lp_values(), self._scip.value())):
             try:
                 if not add_to_lp(self._master.model, cut.family, *self._master.linear(cut)):

@@ -41,7 +41,7 @@ class Allowances(Budget):
         deadline = min(self.deadline, start + self.seconds)
         budget.__dict__.update(deadline=deadline, effort=self.effort, stop=self.stop, cost_limit=cost_limit)
         verdict = call(part, question, budget)
-        if not budget.heeded or deadline == math.inf:
+        if not budget.heeded or deadline == math.inf or verdict._confirmed:
             return verdict
         # A solver may stop well before its limit: CP-SAT keeps the longest gap between its looks at the clock to spare.
         given, spent = deadline - start, time.monotonic() - start

@@ -5,15 +5,18 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 from scipy.sparse.csgraph import connected_components
 
 from cuts.cpsat.dual_feasible import Integers
 from cuts.cpsat.products import ONE
 from cuts.cpsat.relaxation import Point, Separator
+from subproblems.budget import Budget
 from subproblems.cpsat.box import variable_of
 from subproblems.cpsat.constraints import Circuit, Expression, Linear, total, truth
 from subproblems.cpsat.structure import Structure
+
+# The amounts of the assignment LP are rounded to so many parts, since its solver takes integers.
+_PARTS = 1_000
 
 
 def assignment(structure: Structure) -> Iterator[Expression | Separator]:
@@ -43,7 +46,7 @@ def assignment(structure: Structure) -> Iterator[Expression | Separator]:
                     # An arc that does not exist may have any cost.
                     costs = np.full((len(place), len(place)), 4 * largest)
                     np.minimum.at(costs, tuple(np.array(arcs)[:, :2].T), prices)
-                    row = partial(_priced, Expression(rest, side.offset), visits)
+                    row = partial(_priced, _settled(Expression(rest, side.offset), structure), visits)
                     yield from (row(_cheapest(way, rank)) for way in (costs, costs.T) for rank in range(2))
                     yield partial(_separate, costs, visits, row)
 
@@ -62,7 +65,7 @@ def subtours(structure: Structure) -> Iterator[Separator]:
 
 
 def _disconnected(
-    ends: Integers, literals: Integers, depot: bool, least: Integers, point: Point
+    ends: Integers, literals: Integers, depot: bool, least: Integers, point: Point, _: Budget
 ) -> Iterator[Expression]:
     (tails, heads), count, point = ends, ends.max() + 1, np.maximum(point, least)
     values = np.where(literals >= 0, point[np.maximum(literals, 0)], 1 - point[np.maximum(~literals, 0)])
@@ -76,6 +79,11 @@ def _disconnected(
         i = np.where(inside, visited, 0).argmax()
         relieving = (inside[tails] & ~inside[heads]) | (loops & ((tails == i) | (tails == k)))
         yield total([(1, ONE), *((-1, truth(literal)) for literal in literals[relieving].tolist())])
+
+
+def _settled(rest: Expression, structure: Structure) -> Expression:
+    kept = {variable: weight for variable, weight in rest.terms.items() if variable in structure.master}
+    return Expression(kept, structure.box.span({v: w for v, w in rest.terms.items() if v not in kept}, rest.offset)[0])
 
 
 def _priced(rest: Expression, visits: list[Expression], prices: Integers) -> Expression:
@@ -94,20 +102,31 @@ def _completed(costs: Integers, u: Integers) -> Integers:
 
 
 def _separate(
-    costs: Integers, visits: list[Expression], row: partial[Expression], point: Point
+    costs: Integers, visits: list[Expression], row: partial[Expression], point: Point, _: Budget
 ) -> Iterator[Expression]:
     amounts = np.array([visit.at(point) for visit in visits])
     on = np.flatnonzero(amounts > 1e-6)
-    if (count := len(on)) < 2:
+    if len(on) < 2:
         return
-    ends = np.concatenate([np.repeat(np.arange(count), count), count + np.tile(np.arange(count), count)])
-    degrees = sparse.csr_array((np.ones(len(ends)), (ends, np.tile(np.arange(count**2), 2))))
-    prices, sums = costs[np.ix_(on, on)].ravel(), np.tile(amounts[on], 2)
-    solved = linprog(prices, A_eq=degrees, b_eq=sums, options={"presolve": False})  # type: ignore[call-overload]
-    if solved.status != 0:
-        return
-    own_u, own_v = np.split(np.floor(solved.eqlin.marginals + 1e-6).astype(np.int64), 2)
+    own_u, own_v = _duals(costs[np.ix_(on, on)], np.ceil(_PARTS * amounts[on]).astype(np.int64))
     # A node that is not visited would cost so much to insert. Two such nodes share what their own arc falls short by.
     u, v = (costs[:, on] - own_v).min(axis=1), (costs[on] - own_u[:, None]).min(axis=0)
     u -= (u[:, None] + v - costs).max(axis=1).clip(0) // 2
     yield row(_completed(costs, u))
+
+
+def _duals(costs: Integers, amounts: Integers) -> tuple[Integers, Integers]:
+    """Those of the LP that sends each node's amount out of it and into it: shortest paths beside an optimal flow."""
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow  # type: ignore[import-untyped]
+
+    network, count = SimpleMinCostFlow(), len(costs)
+    tails, heads = np.divmod(np.arange(count**2), count)
+    arcs = network.add_arcs_with_capacity_and_unit_cost(tails, count + heads, amounts[tails], costs.ravel())
+    network.set_nodes_supplies(np.arange(2 * count), np.concatenate([amounts, -amounts]))
+    u = np.zeros(count, np.int64)
+    if network.solve() == network.OPTIMAL:
+        used = np.where(network.flows(arcs).reshape(costs.shape) > 0, costs, -(2**60))
+        for _ in range(count):
+            if (u == (u := np.maximum(u, (used - (costs - u[:, None]).min(axis=0)).max(axis=1)))).all():
+                break
+    return u, (costs - u[:, None]).min(axis=0)

@@ -6,11 +6,12 @@ import numpy as np
 
 from cuts.cpsat.dual_feasible import Integers, Scales
 from cuts.cpsat.relaxation import Point, Separator
+from subproblems.budget import Budget
 from subproblems.cpsat.constraints import Expression, total
 
 ZERO, ONE = Expression({}), Expression({}, 1)
 # A family of up to so many rows is stated in full, so that SCIP's heuristics and cuts know of it.
-_FEW = 12
+_FEW = 25
 _PER_ROUND = 3
 
 
@@ -33,7 +34,7 @@ def products(
             if excess.flat[place] > 1e-4:
                 yield row(*divmod(int(place), len(shares)))
 
-    def separate(point: Point) -> Iterator[Expression]:
+    def separate(point: Point, _: Budget) -> Iterator[Expression]:
         return worst([one.at(point) for one in present], first.rooms * unit.at(point) + extra.at(point), _PER_ROUND)
 
     if len(amounts) * len(shares) <= _FEW:

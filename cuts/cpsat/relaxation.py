@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from cuts.context import Context
 from cuts.cut import Cut
 from cuts.generator import CutGenerator
+from subproblems.budget import Budget
 from subproblems.cpsat.constraints import Expression
 from subproblems.cpsat.structure import Structure
 
 Point: TypeAlias = NDArray[np.float64]
 """The master's values, by the numbers of the whole model's variables."""
-Separator: TypeAlias = Callable[[Point], Iterable[Expression]]
+Separator: TypeAlias = Callable[[Point, Budget], Iterable[Expression]]
 Relaxation: TypeAlias = Callable[[Structure], Iterable[Expression | Separator]]
 """It yields expressions that are at most 0 in every solution, or functions that find those which a point violates."""
 
@@ -34,14 +35,13 @@ def generator_of(relaxation: Relaxation, structure: Structure) -> tuple[CutGener
         if not context.memo.setdefault("begun", False):
             context.memo["begun"] = True
             yield from first
-        elif context.memo.get("last") is not context.candidate:
-            context.memo["last"], point = context.candidate, np.zeros(len(structure.box.least))
+        else:
+            point = np.zeros(len(structure.box.least))
             for name in filter(number.__contains__, context.candidate):
                 point[number[name]] = context.candidate[name]
-            for separator in separators:
-                yield from _cuts(list(separator(point)), structure)
+            yield from _cuts([row for separator in separators for row in separator(point, context.budget)], structure)
 
-    generate.__doc__, when = relaxation.__doc__, ("start", "fractional", "failure") if separators else ("start",)
+    generate.__doc__, when = relaxation.__doc__, ("start", "fractional") if separators else ("start",)
     return CutGenerator(generate, relaxation.__name__, when), bool(first or separators)
 
 
@@ -51,7 +51,9 @@ def _cuts(rows: Sequence[Expression], structure: Structure) -> Iterator[Cut]:
     for terms, offset in rows:
         kept = {v: weight for v, weight in terms.items() if v in master and box.is_open(v)}
         offset = box.span({v: weight for v, weight in terms.items() if v not in kept}, offset)[0]
-        divisor = math.gcd(*kept.values()) or 1
-        named = {structure.names[variable]: weight // divisor for variable, weight in kept.items()}
-        if kept and box.span(kept, offset)[1] > 0 and max(map(abs, (*named.values(), offset // divisor))) <= _LARGEST:
-            yield Cut(named, "<=", -offset // divisor)
+        if not kept or box.span(kept, offset)[1] <= 0:
+            continue
+        if isinstance(offset, int) and (divisor := math.gcd(*kept.values())) > 1:
+            kept, offset = {variable: weight // divisor for variable, weight in kept.items()}, -(-offset // divisor)
+        if max(map(abs, (*kept.values(), offset))) <= _LARGEST:
+            yield Cut({structure.names[variable]: weight for variable, weight in kept.items()}, "<=", -offset)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from subproblems.cpsat.box import Box, Literals, variable_of
 from subproblems.cpsat.constraints import Constraint, Expression, Interval, Linear, Resource, Task, truth
 from subproblems.cpsat.structure import Structure
 
-_MOST_TIMES = 40
+_MOST_TIMES, _MOST_TERMS = 40, 4
 _LARGEST = 2**30
 
 
@@ -102,10 +102,12 @@ def _tails(
 ) -> dict[int, np.ndarray]:
     """For each variable z of the master that follows most of the intervals: how long after each it is at least."""
     later = defaultdict[int, list[tuple[int, int, Literals]]](list)
-    for row in (row for row in constraints if isinstance(row, Linear) and sorted(row.terms.values()) == [-1, 1]):
-        for terms, gap in row.sides(structure.box):
-            if terms:
-                later[max(terms, key=terms.__getitem__)].append((min(terms, key=terms.__getitem__), gap, row.enforced))
+    for row in (row for row in constraints if isinstance(row, Linear) and len(row.terms) <= _MOST_TERMS):
+        for terms, offset in row.sides(structure.box):
+            for first, second in permutations(terms, 2):
+                if (terms[first], terms[second]) == (1, -1):
+                    rest = {variable: weight for variable, weight in terms.items() if variable not in (first, second)}
+                    later[first].append((second, structure.box.span(rest, offset)[0], row.enforced))
     tails = defaultdict[int, np.ndarray](lambda: np.full(len(intervals), -2 * _LARGEST))
     for place, (present, start, size, end) in enumerate(intervals):
         ends = [end, *([Expression(start.terms, start.offset + size.offset)] if not size.terms else [])]

@@ -7,15 +7,19 @@ from pyscipopt import Model, Variable
 
 from cuts.names import name_text
 from hybrid.auditing.auditor import CUT_TIME_LIMIT, Auditor
+from hybrid.auditing.cpsat import CpSatModel
 from hybrid.auditing.recording import record
 from hybrid.auditing.report import AuditReport, Finding
 from hybrid.auditing.whole_model import Builder, WholeModel
 from hybrid.custom.options import CustomOptions
 from hybrid.custom.result import Solution
 from hybrid.decomposition import decompose, listed, problem_type, select
+from hybrid.plugins.functions import called
 from hybrid.reporting.figures import number
-from instances.errors import seconds
+from instances.errors import located, seconds
+from master.custom import check_model
 from subproblems.budget import Budget
+from subproblems.cpsat.solving import is_cpsat
 from subproblems.subproblem import Subproblem
 
 # How many of the run's best solutions are put to the reference, where there are parts or copies.
@@ -31,7 +35,7 @@ def audit_problem(
     variables: Mapping[Any, Variable],
     subproblems: Subproblem | Iterable[Subproblem],
     *,
-    reference: Builder | None = None,
+    reference: Builder | Any = None,
     instance: Any = None,
     cut_time_limit: float = CUT_TIME_LIMIT,
     **keywords: Any,
@@ -42,9 +46,9 @@ def audit_problem(
         model: The master, as for `decompose`.
         variables: Its variables by name.
         subproblems: The checks. The cuts in their verdicts are tested too, under the name "check".
-        reference: `reference()` builds the whole problem as a new SCIP model, with no decomposition and no cut, and
-            returns it with its variables under the master's names. For the output of `split`, the default is the
-            model that was split.
+        reference: `reference()` builds the whole problem as a new SCIP or CP-SAT model, with no decomposition and no
+            cut, and returns it with its variables under the master's names. A CP-SAT model whose variables have those
+            names may be given as it is. For the output of `split`, the default is the model that was split.
         instance: What plugins see as `context.instance`.
         cut_time_limit: The seconds for each search of the reference.
         **keywords: The options of `decompose`.
@@ -53,9 +57,7 @@ def audit_problem(
     subproblems = listed(subproblems)
     selection = select(problem_type(model, subproblems), subproblems, options)
     generators = tuple(generator.name for generator in selection.generators)
-    if reference is None and hasattr(model, "whole"):
-        reference = model.whole.reference
-    whole = WholeModel(reference, model, variables)
+    whole = _reference(reference, model, variables)
     recording = record(
         lambda note: decompose(model, variables, subproblems, instance=instance, **{**keywords, "on_event": note}),
         options.on_event,
@@ -75,6 +77,21 @@ def audit_problem(
         promises[:0] = ["monotone"] * any(part.monotone for part in subproblems)
         notes.append(f"A built-in cut is wrong only if a verdict is false, or one of these: {', '.join(promises)}.")
     return AuditReport(findings=tuple(findings), generators=generators, instance=instance, notes=tuple(notes))
+
+
+def _reference(reference: Any, model: Model, variables: Mapping[Any, Variable]) -> Any:
+    check_model(model, variables)
+    if reference is None:
+        split = getattr(model, "whole", None) or getattr(model, "cpsat", None)
+        reference = split and split.reference
+    built = called("reference", reference) if callable(reference) else reference
+    if is_cpsat(built):
+        named = {v.name: built.get_int_var_from_proto_index(k) for k, v in enumerate(built.proto.variables)}
+        built = built, named
+    if isinstance(built, tuple) and len(built) == 2 and is_cpsat(built[0]):
+        with located("reference"):
+            return CpSatModel(built[0], built[1], variables, model.getObjectiveSense() == "maximize")
+    return WholeModel(reference, model, variables)
 
 
 def _not_a_solution(solution: Solution, promises: list[str]) -> Finding:

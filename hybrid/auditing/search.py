@@ -54,6 +54,8 @@ def _exceeds(more: float, less: float) -> bool:
 
 def find(reference: Reference, wanted: Wanted, budget: Budget, *, best: bool = False) -> Verdict:
     """Feasible with a confirmed `Example`, which is proved optimal if `best`; infeasible if there is none."""
+    if hasattr(reference, "find"):
+        return reference.find(wanted, budget, best)  # type: ignore[no-any-return]
     cuts = [*wanted.kept, *([wanted.removed] if wanted.removed else [])]
     for encoding in reference.encodings({name for cut in cuts for name in cut.terms}, budget):
         with closing(encoding):

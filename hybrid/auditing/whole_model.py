@@ -19,7 +19,7 @@ from master.scip.settings import FINE_TOLERANCE, insist
 from subproblems.budget import Budget
 from subproblems.subproblem import Name
 
-Builder: TypeAlias = Callable[[], tuple[Model, Mapping[Any, Variable]]]
+Builder: TypeAlias = Callable[[], tuple[Any, Mapping[Any, Any]]]
 
 
 class WholeModel:
@@ -107,9 +107,7 @@ class _Copy:
                 return None
             values = Values({name: _tidy(copy.model.getVal(variable)) for name, variable in copy.variables.items()})
             objective = _tidy(copy.model.getObjVal())
-        shown = ", ".join(f"{name_text(name)} = {number(value)}" for name, value in values.items() if value)
-        lines = (f"objective {number(-objective if self._whole.maximise else objective)}", shown or "all zero")
-        return Example(values, objective, values, lines)
+        return example_of(values, objective, self._whole.maximise)
 
     def solve_with(self, fixed: list[tuple[Variable, float]]) -> str:
         for variable, value in fixed:
@@ -128,6 +126,13 @@ class Values(dict[Any, float]):
             case ("at_least", inner, k) if inner in self:
                 return int(self[inner] >= k)
         raise KeyError(name)
+
+
+def example_of(values: Values, objective: float, maximise: bool) -> Example:
+    """A solution with these values, and this objective as one to minimise."""
+    shown = ", ".join(f"{name_text(name)} = {number(value)}" for name, value in values.items() if value)
+    lines = (f"objective {number(-objective if maximise else objective)}", shown or "all zero")
+    return Example(values, objective, values, lines)
 
 
 def _maximises(model: Model) -> bool:

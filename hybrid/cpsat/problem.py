@@ -9,15 +9,18 @@ from numbers import Real
 from typing import Any
 
 from cuts.candidate import Candidate
-from hybrid.cpsat.heuristic import cpsat
+from hybrid.cpsat.heuristic import cpsat, has_workers
 from hybrid.cpsat.whole import CpSatSolution, Whole
 from hybrid.custom.options import CustomOptions
 from hybrid.custom.problem import CustomProblem
+from hybrid.custom.repair import repair
 from hybrid.custom.result import CustomResult, Solution
 from hybrid.engine.checks import Checks
 from hybrid.engine.problem import Evaluation
 from hybrid.engine.result import Result
+from hybrid.plugins.selection import Selection
 from hybrid.saving.names import digest
+from hybrid.state.options import ParallelOptions
 from hybrid.state.run import Run
 from instances.errors import InputError
 from master.custom import CustomMaster
@@ -41,7 +44,8 @@ class CpSatResult(CustomResult):
 
 def problem_of(whole: Whole) -> type[CustomProblem]:
     """The problem, with the relaxations and the heuristic of this one model."""
-    heuristics = replace(cpsat, function=partial(cpsat.function, whole)), *CustomProblem.heuristics
+    search = replace(cpsat, function=partial(cpsat.function, whole))
+    heuristics = search, replace(repair, function=partial(repair.function, share=0.2))
     members = {"whole": whole, "generators": (*whole.generators, *CustomProblem.generators), "heuristics": heuristics}
     return type("CpSatProblem", (_Problem,), members)
 
@@ -67,6 +71,16 @@ class _Problem(CustomProblem):
         if len(self.whole.subproblems) == 1 and not self.whole.subproblems[0].parts:
             run.warn(_ALONE)
         super().prepare(run, checks)
+
+    def checkers(self, selection: Selection, options: ParallelOptions) -> int | None:
+        searches = self.heuristics[0] in selection.heuristics and selection.parameters.get("cpsat", {}).get("share", 1)
+        if not (searches and has_workers(options) and options.workers):
+            return options.workers
+        return options.workers - 1 if options.workers > 2 else 0
+
+    def separates_first(self, run: Run) -> bool:
+        # A candidate that only underrates its cost may be the first solution.
+        return run.solutions > 0 or not self.whole.structure.costs
 
     def evaluate(self, candidate: Candidate, checks: Checks) -> Evaluation:
         blocks = self.whole.subproblems

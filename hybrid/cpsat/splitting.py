@@ -6,6 +6,7 @@ from typing import Any
 from pyscipopt import Model, Variable, quicksum
 
 from hybrid.cpsat.whole import Whole
+from master.scip.settings import branch_soon
 from subproblems.cpsat.box import Box
 from subproblems.cpsat.constraints import Expression, Linear, total
 from subproblems.subproblem import Subproblem
@@ -34,9 +35,18 @@ def split_cpsat(model: Any, master: Any, most_blocks: int) -> tuple[Model, dict[
     holed = [Linear((), {variable: 1}, box.domain(variable)) for variable in columns if variable in box.holed]
     for row in (*structure.rows, *holed):
         for piece in _without_holes(row, box):
-            for terms, offset in piece.linearised(box):
-                columns |= {variable: new.addVar(vtype="B") for variable in terms if variable not in columns}
-                new.addCons(quicksum(weight * columns[variable] for variable, weight in terms.items()) <= -offset)
+            columns |= {variable: new.addVar(vtype="B") for variable in piece.terms if variable not in columns}
+            sides = list(piece.linearised(box))
+            equation = (
+                len(sides) == 2 and not total((1, side) for side in sides).terms and not sum(s.offset for s in sides)
+            )
+            for terms, offset in sides[: 1 if equation else 2]:
+                activity = quicksum(weight * columns[variable] for variable, weight in terms.items())
+                new.addCons(activity == -offset if equation else activity <= -offset)
+    # What opens a plant or counts its trucks moves the bound further than any one assignment does.
+    for variable in columns.keys() & stated.weights.keys() - whole.choice_of.keys() - structure.costs:
+        new.chgVarBranchPriority(columns[variable], 1)
+    branch_soon(new)
     new.addObjoffset(stated.scale * stated.offset)
     if stated.scale < 0:
         new.setMaximize()

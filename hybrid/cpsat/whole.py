@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cuts.cpsat.circuits import assignment, subtours
+from cuts.cpsat.linear import linear
 from cuts.cpsat.relaxation import Relaxation, generator_of
 from cuts.cpsat.resources import area, energy
+from cuts.cpsat.routes import capacity
 from cuts.cpsat.rows import packing, projection
 from hybrid.custom.result import Solution
 from hybrid.custom.selecting import flattened, matching
@@ -17,14 +19,15 @@ from instances.names import printable, quoted
 from subproblems.budget import Budget
 from subproblems.copies import copies
 from subproblems.cpsat.box import variable_of
+from subproblems.cpsat.constraints import truth
 from subproblems.cpsat.identical import Match, matches
-from subproblems.cpsat.reading import proto_of, read, working_copy
+from subproblems.cpsat.reading import expression_of, proto_of, read, working_copy
 from subproblems.cpsat.restating import choices
-from subproblems.cpsat.solving import cp_model, new_solver, status_of
+from subproblems.cpsat.solving import new_solver, status_of
 from subproblems.cpsat.structure import Structure
-from subproblems.subproblem import Direction, Subproblem
+from subproblems.subproblem import Subproblem
 
-RELAXATIONS: Sequence[Relaxation] = (projection, energy, area, packing, assignment, subtours)
+RELAXATIONS: Sequence[Relaxation] = (projection, energy, area, packing, assignment, subtours, capacity, linear)
 
 
 @dataclass(frozen=True)
@@ -35,17 +38,7 @@ class CpSatSolution(Solution):
     """The value of each of the model's variables, in its order."""
 
     def __getitem__(self, key: Any) -> Any:
-        if isinstance(key, str | tuple):
-            return self.values[key]
-        if isinstance(key, int):
-            return key
-        if hasattr(key, "index"):
-            return self.vector[key.index] if key.index >= 0 else 1 - self.vector[~key.index]
-        helper = cp_model().cmh
-        flat = (helper.FlatIntExpr if key.is_integer() else helper.FlatFloatExpr)(key)
-        return flat.offset + sum(
-            weight * self[variable] for variable, weight in zip(flat.vars, flat.coeffs, strict=True)
-        )
+        return self.values[key] if isinstance(key, str | tuple) else expression_of(key).at(self.vector)
 
     __iter__ = None
 
@@ -59,17 +52,19 @@ class Whole:
         """The model as a `CpModelProto`."""
         self.names = _distinct([variable.name for variable in self.proto.variables])
         """The name of each of its variables. One that has none, or shares it, gets # and its index."""
+        self.hint = dict(zip(self.proto.solution_hint.vars, self.proto.solution_hint.values, strict=True))
         self.number = {name: number for number, name in enumerate(self.names)}
         self.structure = structure = Structure(
             read(self.proto), self.names, set(self._chosen(model, master)), most_blocks
         )
+        self.in_structure = {structure.names[variable]: variable for variable in structure.master}
         found = [generator_of(relaxation, structure) for relaxation in RELAXATIONS]
         self.generators = [generator for generator, _ in found]
         self._useful = [generator.name for generator, useful in found if useful]
-        groups = choices(structure.model, structure.master)
-        choice_of = {variable_of(literal): k for k, (literals, _) in enumerate(groups) for literal in literals}
-        self._matches: dict[str, tuple[int, Match]] = {}
-        self.subproblems = list(self._subproblems(matches(structure.blocks, choice_of)))
+        self.choices = groups = choices(structure.model, structure.master)
+        self.choice_of = {variable_of(literal): k for k, (literals, _) in enumerate(groups) for literal in literals}
+        self._matches: dict[str, Match] = {}
+        self.subproblems = list(self._subproblems(matches(structure.blocks, self.choice_of)))
 
     def constraints(self, kind: str) -> list[Any]:
         """The model's constraints of one kind, such as "no_overlap", each as a `ConstraintProto`."""
@@ -99,10 +94,12 @@ class Whole:
         """The values of the model's variables, from those of the master and the blocks' witnesses."""
         structure = self.structure
         point = structure.box.least.copy()
-        for name, (place, match) in self._matches.items():
+        for name, match in self._matches.items():
             witness = solution.witnesses[name]
             # A part also solves what it sees of the other components. The witness that saw most links comes last.
-            pieces = [piece for part in witness for piece in part] if structure.blocks[place].splits else witness
+            pieces = (
+                [piece for part in witness for piece in part] if structure.blocks[match.original].splits else witness
+            )
             for _, values in sorted(pieces, key=lambda piece: piece[0]):
                 for variable in values.keys() & match.variables.keys():
                     point[match.variables[variable]] = values[variable]
@@ -118,6 +115,35 @@ class Whole:
             *structure.twins.items(),
         ]
         return {name: point[variable] for variable, name in names}
+
+    def reference(self) -> tuple[Any, dict[Any, Any]]:
+        """For the audit: the model as the user stated it, and what each of the master's variables stands for there."""
+        structure, model = self.structure, self._judge.clone()
+        model.clear_hints()
+        meaning = {variable: model.get_int_var_from_proto_index(variable) for variable in range(structure.size)}
+
+        for variable, (integer, value) in structure.options.items():
+            option = meaning[variable] = model.new_bool_var("")
+            model.add(meaning[integer] == value).only_enforce_if(option)
+            model.add(meaning[integer] != value).only_enforce_if(~option)
+
+        def meant(variable: int) -> Any:
+            if variable in structure.defined:
+                terms, offset = structure.defined[variable]
+                return offset + sum(weight * meant(other) for other, weight in terms.items())
+            if variable not in meaning:
+                _, original, literal = next(clone for clone in structure.clones if clone.variable == variable)
+                holds, twin = truth(literal), model.new_int_var(*structure.box.span({variable: 1}), "")
+                model.add(
+                    (on := model.new_bool_var("")) == holds.at({variable_of(literal): meant(variable_of(literal))})
+                )
+                model.add(twin == meaning[original]).only_enforce_if(on)
+                model.add(twin == structure.idle(variable, original)).only_enforce_if(~on)
+                meaning[variable] = twin
+            return meaning[variable]
+
+        names = [*((variable, structure.names[variable]) for variable in structure.master), *structure.twins.items()]
+        return model, {name: meant(variable) for variable, name in names}
 
     def accepts(self, vector: Sequence[int]) -> bool:
         """Whether CP-SAT finds these values to be a solution of the model as the user stated it."""
@@ -151,14 +177,12 @@ class Whole:
         structure, families = self.structure, defaultdict[int, list[int]](list)
         for place, match in enumerate(found):
             families[match.original].append(place)
-            self._matches[f"block {place + 1}"] = place, match
+            self._matches[f"block {place + 1}"] = match
         for original, places in families.items():
             block, blocks = structure.blocks[original], [structure.blocks[place] for place in places]
             costs = [None if one.cost is None else structure.names[one.variables[one.cost]] for one in blocks]
-            ways: dict[Direction, Any] = {"down": [], "up": []}
-            for name, link in block.links.items():
-                ways[link.direction].append(name)
-            monotone = ways if ways["up"] else True
+            ways: Any = {way: [n for n, link in block.links.items() if link.direction == way] for way in ("down", "up")}
+            monotone = len(ways["down"]) == len(block.links) or ways
             if len(places) == 1:
                 parts = block.parts if block.splits else None
                 yield Subproblem(

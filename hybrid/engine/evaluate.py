@@ -69,6 +69,8 @@ class Evaluator:
         if run.listeners:
             run.emit("candidate", candidate=candidate)
         self._master.present(candidate)
+        if self._problem.separates_first(run) and (violated := self._generators.separate(candidate)):
+            return Decision(violated)
         seconds, cuts, bound = pace.seconds, list[Cut](), -math.inf
         while True:
             evaluation, retry_with = self._try(candidate, seconds)

@@ -60,10 +60,14 @@ def solve(problem: Problem, selection: Selection, options: Options) -> Result:
 
 def _work(problem: Problem, selection: Selection, options: Options, run: Run) -> None:
     answers = None
-    if isinstance(options, ParallelOptions) and options.parallel:
+    if (
+        isinstance(options, ParallelOptions)
+        and options.parallel
+        and (count := problem.checkers(selection, options)) != 0
+    ):
         from hybrid.workers.pool import pool
 
-        workers = pool(problem.subproblems, run, options.workers, options.scheduler)
+        workers = pool(problem.subproblems, run, count, options.scheduler)
         answers = workers.answers if workers else None
     checks = Checks(problem.subproblems, run, timed=problem.pace.timed, answers=answers)
     heuristics = Heuristics(problem, checks, selection, options, run)

@@ -16,7 +16,7 @@ from hybrid.engine.result import Result
 from hybrid.plugins.heuristic import Heuristic
 from hybrid.plugins.selection import Selection, select
 from hybrid.saving.statement import Statement, outlines
-from hybrid.state.options import Options
+from hybrid.state.options import Options, ParallelOptions
 from hybrid.state.run import Run
 from instances.errors import InputError
 from master.model import Master
@@ -108,6 +108,23 @@ class Problem(ABC):
             checks: What puts questions to the subproblems.
         """
         raise InputError(f"{type(self).__name__} takes no solutions from outside, since it does not define verify")
+
+    def checkers(self, selection: Selection, options: ParallelOptions) -> int | None:
+        """How many of the `workers` are processes for checks. A heuristic may need one for itself.
+
+        Args:
+            selection: The plugins of the run.
+            options: Its options.
+        """
+        return options.workers
+
+    def separates_first(self, run: Run) -> bool:
+        """Whether the generators for fractional points see each candidate, so that a cut may spare the checks.
+
+        Args:
+            run: The run so far.
+        """
+        return False
 
     def combine(self, stage: Sequence[Subproblem], verdicts: Sequence[Verdict]) -> Sequence[Verdict]:
         """The verdicts of one stage at one point, with the cuts that the master is to get. This may sum the cuts.

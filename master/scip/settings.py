@@ -120,6 +120,12 @@ def spend_little(model: Model) -> dict[str, Any]:
     return before
 
 
+def branch_soon(model: Model) -> None:
+    """For a master whose relaxations are its strongest rows, and whose solutions come from elsewhere."""
+    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    model.setParams({**_FEW_ROUNDS, "separating/maxroundsroot": 50, "branching/pscost/priority": 10**5})
+
+
 def branch_only(model: Model) -> None:
     """Make SCIP a bare LP-based branch and bound, with no presolve, cutting planes or heuristics."""
     _emphasise(model, SCIP_PARAMSETTING.OFF)

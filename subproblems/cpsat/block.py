@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 from subproblems.budget import Budget
 from subproblems.cpsat.box import Box, Empty
 from subproblems.cpsat.constraints import Constraint, variables_in
-from subproblems.cpsat.residual import Text, components, reduced, remaining
-from subproblems.cpsat.solving import new_solver, parsed, status_of
+from subproblems.cpsat.residual import Text, components, reduced
+from subproblems.cpsat.solving import new_solver, parsed, proved, status_of
 from subproblems.subproblem import Direction, Name
 from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Verdict
 
@@ -22,15 +22,17 @@ Witness: TypeAlias = list[tuple[int, dict[int, int]]]
 """For each component: how many links it rests on, and its values. A variable with none has its least."""
 
 _REMEMBERED = 5_000
+# A check that takes longer than this is worth CP-SAT's presolve.
+_EASY_SECONDS = 0.1
 # A core from assumptions costs about as much as one or two tests of a strengthener.
-_WORTH_A_CORE = 6
+_WORTH_A_CORE, _CONFLICTS = 6, 200
 
 
 class Link(NamedTuple):
-    """A master variable, by its number in the block, and the direction in which it can only help."""
+    """A master variable, by its number in the block, and the direction in which it can only help, if any."""
 
     variable: int
-    direction: Direction
+    direction: Direction | None
 
 
 class _Component(NamedTuple):
@@ -53,7 +55,17 @@ class Block:
     """Whether the links may switch off enough to leave several components."""
     _solved: dict[str, list[int]] = field(default_factory=dict, repr=False)
 
+    def __post_init__(self) -> None:
+        ends = {"down": self.box.least, "up": self.box.most}
+        self._easiest = {name: ends[way][v] if way else None for name, (v, way) in self.links.items()}
+        # Most constraints of a block that splits are switched off, and one look at a link shows that.
+        loose = self.box.loose
+        self._switches = [next((k for k in c.enforced if k in loose), None) for c in self.constraints]
+
     def __call__(self, question: Mapping[Name, int], budget: Budget) -> Verdict:
+        return proved(self._verdict(question, budget))
+
+    def _verdict(self, question: Mapping[Name, int], budget: Budget) -> Verdict:
         links = self._binding(question)
         try:
             box = self._within(links)
@@ -72,7 +84,7 @@ class Block:
     def parts(self, question: Mapping[Name, int]) -> list[dict[Name, int]]:
         """A question for each component. To leave a link out is to set it to 0, so only some can be shared out."""
         links = self._binding(question)
-        own = {name for name in question if self.links[name].direction == "down" and not self._easiest(name)}
+        own = {name for name in question if self.links[name].direction == "down" and not self._easiest[name]}
         try:
             groups = [part.links.keys() & own for part in self._components(links, self._within(links))]
         except Empty:
@@ -88,23 +100,24 @@ class Block:
         except Empty:
             return 0
 
-    def _easiest(self, name: Name) -> int:
-        variable, direction = self.links[name]
-        return (self.box.least if direction == "down" else self.box.most)[variable]
-
     def _binding(self, question: Mapping[Name, int]) -> dict[Name, int]:
         """The links that narrow their variables, with their values."""
-        return {name: value for name in self.links if (value := question.get(name, 0)) != self._easiest(name)}
+        return {name: value for name, easiest in self._easiest.items() if (value := question.get(name, 0)) != easiest}
 
     def _within(self, links: Mapping[Name, int]) -> Box:
         box = self.box.copy(self.box.loose)
         for name, value in links.items():
             v, direction = self.links[name]
-            box.narrow(v, *((int(value), box.most[v]) if direction == "down" else (box.least[v], int(value))))
+            box.narrow(
+                v, box.least[v] if direction == "up" else int(value), box.most[v] if direction == "down" else int(value)
+            )
         return box
 
     def _components(self, links: Mapping[Name, int], box: Box) -> list[_Component]:
-        pairs = [(stated, left) for stated in self.constraints if (left := stated.given(box)) is not None]
+        on = (
+            c for c, switch in zip(self.constraints, self._switches, strict=True) if switch is None or box.least[switch]
+        )
+        pairs = [(stated, left) for stated in on if (left := stated.given(box)) is not None]
         members = [list(filter(box.is_open, variables_in(left))) for _, left in pairs]
         found = []
         for group in components(members):
@@ -149,8 +162,10 @@ class Block:
             # The bound of 0 that CP-SAT reports before it has begun is then a true one.
             assert self.cost is not None
             stated += f"objective{{{text.terms({self.cost: 1})} offset:{-box.least[self.cost]}}}"
-        solver = new_solver(budget, **_QUICK)
-        status = status_of(solver, parsed(stated))
+        model, patient = parsed(stated), budget.seconds_left > 3 * _EASY_SECONDS and budget.effort is None
+        status = status_of(solver := new_solver(budget.within(_EASY_SECONDS) if patient else budget, **_QUICK), model)
+        if patient and status in ("UNKNOWN", "FEASIBLE") and not budget.expired():
+            status = status_of(solver := new_solver(budget, cp_model_presolve=True), model)
         values = list(solver.response_proto.solution)
         if self.splits and status == "OPTIMAL":
             # Components that rest on no link come up in every part.
@@ -161,24 +176,29 @@ class Block:
         return status, math.ceil(bound - 1e-6) if 0 < bound < math.inf else 0, values
 
     def _core(self, part: _Component, budget: Budget) -> list[Name]:
-        """Solve again with the binary links as assumptions, for those that the proof needs."""
-        literals = {
-            name: link.variable if link.direction == "down" else ~link.variable
-            for name in part.links
-            if self.box.domain((link := self.links[name]).variable) == ((0, 1),)
-        }
-        if len(literals) < _WORTH_A_CORE:
+        """Solve again with the binary links as assumptions, for those that the proof needs.
+
+        A link with no direction seldom does harm by being 0, and no strengthener can find that out. So the first try
+        leaves those out.
+        """
+        binary = {name for name in part.links if self.box.domain(self.links[name].variable) == ((0, 1),)}
+        zeros = {name for name in binary if self.links[name].direction is None and not part.links[name]}
+        if len(binary) < _WORTH_A_CORE and all(self.links[name].direction for name in binary):
             return list(part.links)
-        box = self._within({name: value for name, value in part.links.items() if name not in literals})
-        box.loose = set(box.loose) - {self.links[name].variable for name in literals}
-        text = Text(remaining(part.constraints, box), box)
-        assumed = text.literals(literals.values())
-        solver = new_solver(budget.within(budget.seconds_left / 2), max_number_of_conflicts=200, **_QUICK)
-        if status_of(solver, parsed(f"{text}assumptions:{assumed}")) != "INFEASIBLE":
-            return list(part.links)
-        needed = set(solver.sufficient_assumptions_for_infeasibility())
-        spare = {name for name, literal in zip(literals, assumed, strict=True) if literal not in needed}
-        return [name for name in part.links if name not in spare]
+        for assumed in (binary - zeros, binary) if zeros else (binary,):
+            box = self._within({name: value for name, value in part.links.items() if name not in binary})
+            variables = {name: self.links[name].variable for name in part.links if name in assumed}
+            box.loose = set(box.loose).difference(variables.values())
+            try:
+                text = Text(reduced(part.constraints, box), box, variables.values())
+            except Empty:
+                return [name for name in part.links if name not in binary]
+            literals = {name: text.number[v] if part.links[name] else ~text.number[v] for name, v in variables.items()}
+            solver = new_solver(budget.within(budget.seconds_left / 5), max_number_of_conflicts=_CONFLICTS, **_QUICK)
+            if status_of(solver, parsed(f"{text}assumptions:{list(literals.values())}")) == "INFEASIBLE":
+                needed = set(solver.sufficient_assumptions_for_infeasibility())
+                return [name for name in part.links if name not in binary or literals.get(name) in needed]
+        return list(part.links)
 
 
 _QUICK: dict[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0}

@@ -6,6 +6,7 @@ narrows the box. `uses()` lists its variables, with the literals that must hold 
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
 from subproblems.cpsat.box import Box, Empty, Literals, Ranges, Terms, clipped, variable_of
@@ -213,22 +214,27 @@ class Circuit(NamedTuple):
         arcs = [arc for arc in self.arcs if arc[0] not in skipped and arc[1] not in skipped]
         # CP-SAT ignores a node with no arcs, so none may lose them all. It also wants no gaps in the numbers.
         nodes = sorted({node for arc in arcs for node in arc[:2]})
-        if any(not box.holds(~arc) for arc in self._touching(skipped)) or len(nodes) + len(skipped) < len(self.nodes):
+        least, most = box.least, box.most
+        unsettled = [arc for arc in self._touching(skipped) if (most[arc] if arc >= 0 else not least[~arc])]
+        if unsettled or len(nodes) + len(skipped) < len(self.nodes):
             return self._replace(enforced=enforced)
         new = {node: number for number, node in enumerate(nodes)}
         return Circuit(enforced, self.kind, [(new[i], new[j], arc) for i, j, arc in arcs]) if arcs else None
 
     def tighten(self, box: Box) -> None:
+        least, most, loose = box.least, box.most, box.loose
         for arc in () if self.enforced else self._touching(self._skipped(box)):
-            if arc >= 0 and not box.least[arc] and arc not in box.loose:
-                box.most[arc], box.changes = 0, box.changes + box.most[arc]  # `assume`, for thousands of arcs
-            elif variable_of(arc) not in box.loose:
-                box.assume(~arc)
+            if arc < 0 or least[arc]:
+                if variable_of(arc) not in loose:
+                    box.assume(~arc)
+            elif most[arc] and arc not in loose:
+                most[arc] = 0  # `assume`, for thousands of arcs
+                box.changes += 1
 
     @property
     def nodes(self) -> set[int]:
         """Those with an arc."""
-        return {arc[0] for arc in self.arcs} | {arc[1] for arc in self.arcs}
+        return {*map(itemgetter(0), self.arcs), *map(itemgetter(1), self.arcs)}
 
     @property
     def depot(self) -> int | None:

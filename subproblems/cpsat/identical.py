@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from subproblems.cpsat.block import Block
+from subproblems.cpsat.constraints import Linear
 from subproblems.cpsat.residual import Text, remaining
 from subproblems.subproblem import Name
 
@@ -41,8 +42,14 @@ def matches(blocks: Sequence[Block], choice_of: Mapping[int, int]) -> list[Match
         text = Text(remaining(block.constraints, box), box, first)
         return f"{text.literals(links)} {block.cost is None} {text}", list(text.number)
 
+    @cache
+    def weight(place: int) -> int:
+        return sum(sum(map(abs, row.terms.values())) for row in blocks[place].constraints if isinstance(row, Linear))
+
     def covers(original: int, place: int) -> bool:
         block, lacking = blocks[original], keys[original].keys() - keys[place].keys()
+        if not lacking and weight(original) != weight(place):
+            return False
         links = [block.links[keys[original][key]] for key in lacking]
         kept = {block.links[name].variable for key, name in keys[original].items() if key not in lacking}
         return keys[place].keys() <= keys[original].keys() and all(
@@ -68,7 +75,7 @@ def matches(blocks: Sequence[Block], choice_of: Mapping[int, int]) -> list[Match
 def _keys(block: Block, choice_of: Mapping[int, int]) -> dict[_Key, Name]:
     seen, keys = Counter[tuple[str, int]](), dict[_Key, Name]()
     for name, (variable, direction) in block.links.items():
-        kind = direction, choice_of.get(block.variables[variable], -1)
+        kind = str(direction), choice_of.get(block.variables[variable], -1)
         seen[kind] += 1
         keys[(*kind, seen[kind])] = name
     return keys

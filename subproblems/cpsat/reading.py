@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 from instances.errors import InputError, located
-from instances.names import printable
+from instances.names import printable, quoted
 from subproblems.cpsat.box import Box, Literals, Ranges
 from subproblems.cpsat.constraints import (
     FAR,
@@ -22,6 +23,7 @@ from subproblems.cpsat.constraints import (
     total,
     truth,
 )
+from subproblems.cpsat.solving import cp_model
 
 _ONE = Expression({}, 1)
 _COUNTS = {"bool_or": (1, FAR), "at_most_one": (0, 1), "exactly_one": (1, 1)}
@@ -30,6 +32,14 @@ _OPAQUE |= {"inverse", "reservoir"}
 _REFERENCES = {"vars", "literals", "active_literals", "f_direct", "f_inverse", "index", "target"}
 _NUMBERS = {"coeffs", "offset", "values", "negated", "min_level", "max_level", "starting_state", "final_states"}
 _NUMBERS |= {"transition_tail", "transition_head", "transition_label"}
+
+
+class Lookup(NamedTuple):
+    """`target` is the entry at the one key. With no entries, the keys all differ."""
+
+    keys: list[Expression]
+    entries: list[int] | None = None
+    target: Expression = _ONE
 
 
 @dataclass
@@ -43,10 +53,8 @@ class Model:
     scale: float = 1
     maxima: dict[int, tuple[Expression, list[Expression]]] = field(default_factory=dict)
     """The target and the arguments of each maximum that always holds, by its place in `constraints`."""
-
-    def best(self, variable: int) -> int:
-        """The value that the objective likes most."""
-        return (self.box.most if self.weights.get(variable, 0) < 0 else self.box.least)[variable]
+    lookups: dict[int, Lookup] = field(default_factory=dict)
+    """Likewise each `all_diff`, and each `element` of constants."""
 
 
 def working_copy(model: Any) -> Any:
@@ -72,6 +80,18 @@ def proto_of(model: Any) -> Any:
         return cp_model_pb2.CpModelProto.FromString(path.read_bytes())
 
 
+def expression_of(given: Any) -> Expression:
+    """A number, or one of CP-SAT's variables, literals or linear expressions."""
+    if isinstance(given, Real):
+        return Expression({}, given)  # type: ignore[arg-type]
+    if not isinstance(given, cp_model().LinearExpr):
+        raise InputError(f"{quoted(given)} is not a variable, a literal or a linear expression of CP-SAT")
+    if hasattr(given, "index"):
+        return truth(given.index)
+    flat = (cp_model().cmh.FlatIntExpr if given.is_integer() else cp_model().cmh.FlatFloatExpr)(given)
+    return Expression({v.index: weight for v, weight in zip(flat.vars, flat.coeffs, strict=True)}, flat.offset)
+
+
 def read(proto: Any) -> Model:
     """The model. Assumptions and a domain for the objective become constraints."""
     model = Model()
@@ -85,6 +105,8 @@ def read(proto: Any) -> Model:
         if stated.HasField("lin_max") and not stated.enforcement_literal:
             arguments = list(map(_expression, stated.lin_max.exprs))
             model.maxima[len(model.constraints) - 1] = _expression(stated.lin_max.target), arguments
+        if not stated.enforcement_literal and (lookup := _lookup(stated)):
+            model.lookups[len(model.constraints) - 1] = lookup
     model.constraints += [Linear.of(truth(literal), 1) for literal in proto.assumptions]
     if proto.HasField("floating_point_objective"):
         objective = proto.floating_point_objective
@@ -98,6 +120,15 @@ def read(proto: Any) -> Model:
         if objective.domain:
             model.constraints.append(Linear((), dict(model.weights), _ranges(objective.domain)))
     return model
+
+
+def _lookup(stated: Any) -> Lookup | None:
+    if stated.HasField("all_diff"):
+        return Lookup(list(map(_expression, stated.all_diff.exprs)))
+    if stated.HasField("element") and (body := stated.element).exprs and not any(entry.vars for entry in body.exprs):
+        entries = [entry.offset for entry in body.exprs]
+        return Lookup([_expression(body.linear_index)], entries, _expression(body.linear_target))
+    return None
 
 
 def _constraints(stated: Any, every: Sequence[Any]) -> Iterator[Constraint]:

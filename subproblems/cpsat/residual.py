@@ -60,7 +60,7 @@ class Text:
     """
 
     def __init__(self, constraints: Iterable[Constraint], box: Box, first: Iterable[int] = ()) -> None:
-        self._box = box
+        self.box = box
         self._variables: list[str] = []
         self._lines: list[str] = []
         self._private: dict[int, int] = {}
@@ -82,13 +82,13 @@ class Text:
         return f"vars:{self.literals(terms)} coeffs:{list(terms.values())}"
 
     def _state(self, variable: int) -> int:
-        self._variables.append(f"variables{{domain:{[end for part in self._box.domain(variable) for end in part]}}}")
+        self._variables.append(f"variables{{domain:{[end for part in self.box.domain(variable) for end in part]}}}")
         return len(self._variables) - 1
 
     def _refer(self, variable: int) -> int:
         if variable in self.number:
             return self.number[variable]
-        numbers = self.number if self._box.is_open(variable) else self._private
+        numbers = self.number if self.box.is_open(variable) else self._private
         if variable not in numbers:
             numbers[variable] = self._state(variable)
         return numbers[variable]
@@ -115,7 +115,7 @@ class Text:
         """A row that counts literals, as the constraint that CP-SAT is quicker with. We do not use its presolve."""
         kinds = {(1, len(row.terms)): "bool_or"}
         kinds |= {} if row.enforced else {(0, 1): "at_most_one", (1, 1): "exactly_one"}
-        for literals, least, most in row.counts(self._box):
+        for literals, least, most in row.counts(self.box):
             if (least, most) in kinds:
                 return f"{kinds[least, most]}{{literals:{self.literals(literals)}}}"
         return None if row.domain else "bool_or{}"
@@ -132,11 +132,11 @@ class Text:
 
     def _interval(self, interval: Interval) -> int:
         start, size, end = map(self._expression, interval[1:])
-        sure = self._box.pending(interval.present) == ()
+        sure = self.box.pending(interval.present) == ()
         return self._add(() if sure else interval.present, f"interval{{start{start}size{size}end{end}}}")
 
     def _expression(self, expression: Expression) -> str:
-        least, most = self._box.least, self._box.most
+        least, most = self.box.least, self.box.most
         terms = {v: weight for v, weight in expression.terms.items() if least[v] < most[v]}
         offset = expression.offset + sum(weight * least[v] for v, weight in expression.terms.items() if v not in terms)
         return f"{{{self.terms(terms)} offset:{offset}}}" if terms else f"{{offset:{offset}}}"

@@ -51,9 +51,9 @@ def new_solver(budget: Budget, **parameters: Any) -> Any:
     return solver
 
 
-def status_of(solver: Any, model: Any) -> str:
+def status_of(solver: Any, model: Any, callback: Any = None) -> str:
     """Solve. The answer is "OPTIMAL", "FEASIBLE", "INFEASIBLE" or "UNKNOWN"."""
-    status: str = solver.status_name(solver.solve(model))
+    status: str = solver.status_name(solver.solve(model, callback))
     if status == "MODEL_INVALID":
         raise ValueError(f"CP-SAT finds the model invalid: {' '.join(solver.solution_info().split())[:300]}")
     return status
@@ -90,16 +90,25 @@ def cpsat_verdict(
     solver = new_solver(budget, **parameters)
     status = status_of(solver, model)
     if status == "INFEASIBLE":
+        if priced and assume:
+            # With an objective, CP-SAT's core has all the assumptions.
+            model.clear_objective()
+            again = new_solver(budget.within(budget.seconds_left / 4), **parameters)
+            solver = again if status_of(again, model) == "INFEASIBLE" else solver
         needed = set(solver.sufficient_assumptions_for_infeasibility())
-        return Infeasible(
-            core=[name for name, literal in assume.items() if literal.index in needed] if assume else None
-        )
+        core = [name for name, literal in assume.items() if literal.index in needed] if assume else None
+        return proved(Infeasible(core=core))
     if status == "UNKNOWN":
         # A solve that ends before its search reports a bound of 0, which it has not proved.
         bound = solver.best_objective_bound if priced else 0
         return LowerBound(bound) if bound and math.isfinite(bound) else Undecided()
     found = Feasible(witness(solver) if witness else None, solver.objective_value if priced else None)
-    return found if status == "OPTIMAL" or not priced else LowerBound(solver.best_objective_bound, best=found)
+    return proved(found) if status == "OPTIMAL" or not priced else LowerBound(solver.best_objective_bound, best=found)
+
+
+def proved(verdict: Verdict) -> Verdict:
+    """CP-SAT's status shows whether a limit cut it short, so its verdict stands however late it comes."""
+    return verdict._noting(_confirmed=True) if isinstance(verdict, Feasible | Infeasible) else verdict
 
 
 def _has(proto: Any, name: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import Any
 
 from instances.errors import InputError
@@ -9,10 +10,11 @@ from instances.names import printable
 from subproblems.cpsat.block import Block, Link
 from subproblems.cpsat.box import Box, Empty, variable_of
 from subproblems.cpsat.constraints import Circuit, Constraint, Expression, Linear, Resource, total, variables_in
+from subproblems.cpsat.encoding import encode, hulls
 from subproblems.cpsat.reading import Model
 from subproblems.cpsat.residual import components, reduced
-from subproblems.cpsat.restating import as_rows, clone, clusters, loosen_maxima
-from subproblems.subproblem import Name
+from subproblems.cpsat.restating import as_rows, choices, clone, clusters, loosen_maxima
+from subproblems.subproblem import Direction, Name
 
 # SCIP computes in floating point. It cannot hold larger numbers than the first, and it may let a row with numbers
 # above the second miss by 1, so CP-SAT checks such a row too.
@@ -34,38 +36,45 @@ class Structure:
         self.names: dict[int, Name] = dict(enumerate(names))
         self.weights = dict(model.weights)
         """The objective, before cost variables took the place of some of its terms."""
+        self.options = encode(model, chosen := set(chosen))
+        """The integer and the value that each new binary stands for."""
+        self.names |= {new: ("equals", self.names[variable], value) for new, (variable, value) in self.options.items()}
         self._maxima = loosen_maxima(model)
+        model.constraints += list(hulls(model, choices(model, chosen)))
         try:
             model.constraints = reduced(model.constraints, self.box)
         except Empty:
             model.constraints = [Linear((), {}, ())]
-        self.master = _master(model, set(chosen))
+        self.master = _master(model, chosen)
+        self.master |= self._determined()
         self.stated = model.constraints
         """The constraints before any was restated."""
         model.constraints = [new for old in self.stated for new in self._restated(old)]
-        self.clones, self._defined = clone(model, self.master)
-        for variable, rest in self._defined.items():
+        self.clones, self.defined = clone(model, self.master)
+        for variable, rest in self.defined.items():
             self.names[variable] = ("none_of", *(self.names[other] for other in rest.terms))
         self.rows = [row for row in model.constraints if isinstance(row, Linear) and not self._own(row)]
         """The master's constraints."""
         groups = self._groups(most_blocks)
         self._check_sizes()
         harms = [dict.fromkeys(h for c in group for h in c.harms(self.box) if self._links(h[0])) for group in groups]
-        costs = self._cost_variables(harms)
+        self.costs = self._cost_variables(harms)
         self.twins: dict[int, Name] = {}
-        """A link that can harm a block both ways needs a second name, for the other direction."""
-        self.blocks = [self._block(group, harmed, costs) for group, harmed in zip(groups, harms, strict=True)]
+        """An integer that can harm a block both ways gets a second name, so that a core can keep one bound alone."""
+        self.blocks = [self._block(group, harmed) for group, harmed in zip(groups, harms, strict=True)]
         self.groups = groups
         """The constraints of each block, with the whole model's numbers."""
 
     def lifted(self, values: Sequence[int]) -> list[int]:
         """A point of the user's model, with the values of the variables that we have added."""
         point = [*values, *self.box.least[self.size :]]
-        for variable, expression in self._defined.items():
+        for variable, (integer, value) in self.options.items():
+            point[variable] = int(point[integer] == value)
+        for variable, expression in self.defined.items():
             point[variable] = expression.at(point)
         for variable, original, literal in self.clones:
-            point[variable] = point[original] if _holds(literal, point) else self._idle(variable, original)
-        for variable, expression in self._defined.items():
+            point[variable] = point[original] if _holds(literal, point) else self.idle(variable, original)
+        for variable, expression in self.defined.items():
             point[variable] = expression.at(point)
         return point
 
@@ -79,7 +88,8 @@ class Structure:
             values[variable] = sign * max(argument.at(values) for argument in arguments)
         return values[: self.size]
 
-    def _idle(self, variable: int, original: int) -> int:
+    def idle(self, variable: int, original: int) -> int:
+        """The value of a clone that is switched off."""
         return (self.box.most if self.weights.get(original, 0) < 0 else self.box.least)[variable]
 
     def _links(self, variable: int) -> bool:
@@ -88,6 +98,22 @@ class Structure:
     def _own(self, constraint: Constraint) -> list[int]:
         least, most, master = self.box.least, self.box.most, self.master
         return [v for v in variables_in(constraint) if v not in master and least[v] < most[v]]
+
+    def _determined(self) -> set[int]:
+        """Variables that only sum up the master's, such as a load or a total, and that no block needs."""
+        constraints, found = self.model.constraints, set[int]()
+        owned = list(map(self._own, constraints))
+        for group in components(owned):
+            rows, left = [constraints[place] for place in group], {v for place in group for v in owned[place]}
+            linear = [row for row in rows if isinstance(row, Linear) and not _delicate(row, self.box)]
+            plain = all(v < self.size and max(map(abs, self.box.span({v: 1}))) < _LARGEST for v in left)
+            if plain and len(linear) == len(rows):
+                equations = [row for row in linear if not row.enforced and len(set(chain(*row.domain))) == 1]
+                every = left.copy()
+                while known := {v for row in equations if len(own := row.terms.keys() & left) == 1 for v in own}:
+                    left -= known
+                found |= set() if left else every
+        return found
 
     def _restated(self, constraint: Constraint) -> list[Constraint]:
         if isinstance(constraint, Circuit) and not self._own(constraint):
@@ -98,7 +124,7 @@ class Structure:
         """The constraints of each block. The objective's terms on a block's own variables become a cost variable."""
         model, in_master = self.model, {id(row) for row in self.rows if not _delicate(row, self.box)}
         own = {variable: model.weights.pop(variable) for variable in self.weights if variable not in self.master}
-        model.offset += sum(weight * self._idle(variable, variable) for variable, weight in own.items())
+        model.offset += sum(weight * self.idle(variable, variable) for variable, weight in own.items())
         own |= {twin: own[original] for twin, original, _ in self.clones if original in own}
         for _, original, _ in self.clones:
             own.pop(original, None)
@@ -112,8 +138,8 @@ class Structure:
                 low, high = self.box.span(terms)
                 self.master.add(cost := self.box.add(((0, high - low),)))
                 self.names[cost], model.weights[cost] = ("cost", f"block {len(groups)}"), 1
-                self._defined[cost] = Expression(terms, -low)
-                groups[-1].append(Linear.of(total([(1, Expression({cost: 1})), (-1, self._defined[cost])]), 0))
+                self.defined[cost] = Expression(terms, -low)
+                groups[-1].append(Linear.of(total([(1, Expression({cost: 1})), (-1, self.defined[cost])]), 0))
         return groups
 
     def _check_sizes(self) -> None:
@@ -127,11 +153,11 @@ class Structure:
         box, weights = self.box, self.model.weights
         bounded = {v for harmed in (*harms, *(row.harms(box) for row in self.rows)) for v, way in harmed if way > 0}
         costs = {v for v, weight in weights.items() if weight > 0 and v not in bounded and v not in box.holed}
-        costs = {v for v in costs if box.most[v] - box.least[v] > 1 or v in self._defined}
+        costs = {v for v in costs if box.most[v] - box.least[v] > 1 or v in self.defined}
         shares = [{variable for variable, _ in harmed} & costs for harmed in harms]
         return costs.difference(*(share for share in shares if len(share) > 1))
 
-    def _block(self, constraints: list[Constraint], harms: Collection[tuple[int, int]], costs: set[int]) -> Block:
+    def _block(self, constraints: list[Constraint], harms: Collection[tuple[int, int]]) -> Block:
         variables = list(dict.fromkeys(v for constraint in constraints for v in variables_in(constraint)))
         local, box = {variable: number for number, variable in enumerate(variables)}, Box()
         for variable in variables:
@@ -139,12 +165,15 @@ class Structure:
         links, cost = {}, None
         for variable, way in sorted(harms):
             name = self.names[variable]
-            if variable in costs:
+            if variable in self.costs:
                 cost = local[variable]
                 continue
-            if way < 0 and (variable, 1) in harms:
+            direction: Direction | None = "down" if way > 0 else "up"
+            if (variable, -way) in harms and self.box.most[variable] - self.box.least[variable] == 1:
+                direction = None
+            elif way < 0 and (variable, 1) in harms:
                 name = self.twins.setdefault(variable, ("twin", name))
-            links[name] = Link(local[variable], "down" if way > 0 else "up")
+            links[name] = Link(local[variable], direction)
         box.loose = frozenset(local[v] for v in variables if v in self.master and local[v] != cost)
         renamed = [constraint.renamed(lambda variable, _: local[variable]) for constraint in constraints]
         return Block(variables, box, renamed, links, cost, cost is None and _may_split(renamed, box))

@@ -92,7 +92,7 @@ def _audit_custom(arguments: argparse.Namespace, keywords: dict[str, Any]) -> "A
         parts = called("problem", problem, *given)
         if not isinstance(parts, tuple) or len(parts) != 3:
             raise InputError(f"--problem must return a model, its variables and the subproblems, not {quoted(parts)}")
-        if reference is None and not hasattr(parts[0], "whole"):
+        if reference is None and not (hasattr(parts[0], "whole") or hasattr(parts[0], "cpsat")):
             raise InputError("--problem needs a --reference, unless it returns the output of hybrid.split")
         whole = reference and update_wrapper(partial(reference, *given), reference)
         return audit_problem(*parts, reference=whole, **{"time_limit": SOLVE_TIME_LIMIT, **keywords})

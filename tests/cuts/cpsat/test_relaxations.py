@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 
 from cuts.cpsat.dual_feasible import scales
 from hybrid.cpsat.whole import RELAXATIONS, Whole
+from subproblems.budget import Budget
 from subproblems.cpsat.constraints import Expression
 from subproblems.cpsat.reading import working_copy
 from tests.hybrid.cpsat.models import made, solver
@@ -20,7 +21,8 @@ SHAPES = {
     "packing": "trucks",
     "assignment": "tours",
     "subtours": "routes",
-    "linear_relaxation": "trucks",
+    "capacity": "routes",
+    "linear": "tours",
 }
 
 
@@ -44,7 +46,7 @@ def rows_of(relaxation, structure, rng):
             continue
         for _ in range(6):
             point = [rng.choice([a, b, rng.uniform(a, b)]) for a, b in zip(box.least, box.most, strict=True)]
-            yield from entry(np.array(point, float))
+            yield from entry(np.array(point, float), Budget())
 
 
 def cutting_rows(relaxation, seed, shape):

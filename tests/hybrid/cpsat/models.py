@@ -82,7 +82,9 @@ class Maker:
             case "all_different":
                 return model.add_all_different(some(affine, 2))
             case "element":
-                return model.add_element(self.integer(-1, 3), some(affine, 2, 4), affine())
+                return model.add_element(
+                    self.integer(-1, 3), some(rng.choice([affine, lambda: rng.randint(-1, 3)]), 2, 4), affine()
+                )
             case "allowed" | "forbidden":
                 rows = some(lambda: [rng.randint(-1, 2), rng.randint(-1, 2)], 3, 8)
                 return getattr(model, f"add_{kind}_assignments")([rng.choice(self.ints), affine()], rows)
@@ -117,12 +119,30 @@ class Maker:
         """Literals x[j, m], with costs. Some jobs may stay out, and some places may be barred to a job."""
         rng, ragged = self.rng, self.rng.random() < 0.3
         x = {(j, m): self.boolean() for j in jobs for m in places if m <= j or not ragged}
+        numbered = rng.random() < 0.25
         for j in jobs:
+            if numbered:
+                self.number([x[j, m] for m in places if (j, m) in x])
+                continue
             add = self.model.add_exactly_one if rng.random() < 0.75 else self.model.add_at_most_one
             add(x[j, m] for m in places if (j, m) in x)
-        self.master += x.values()
+        self.master += [] if numbered and rng.random() < 0.6 else x.values()
         self.aim += [rng.randint(-4, 2) * literal for literal in x.values()] if rng.random() < 0.7 else []
         return x
+
+    def number(self, options):
+        """The choice as an integer, which may have a value that is no option, and a cost that it looks up."""
+        rng, model = self.rng, self.model
+        self.master.append(which := self.integer(0, len(options) - (rng.random() < 0.8)))
+        cost, looked_up = self.integer(-3, 3), rng.random() < 0.5
+        for value, option in enumerate(options):
+            model.add(which == value).only_enforce_if(option)
+            model.add(which != value).only_enforce_if(~option)
+            if not looked_up:
+                model.add(cost == rng.randint(-3, 3)).only_enforce_if(option)
+        if looked_up:
+            model.add_element(which, [rng.randint(-3, 3) for _ in range(rng.randint(2, 4))], cost)
+        self.aim.append(cost)
 
     def mixed(self):
         self.some(self.boolean, 2, 4), self.some(self.integer, 2, 4)
@@ -255,7 +275,7 @@ def disagreement(seed):
     model, master = made(seed)
     rng, peer = random.Random(seed), solver()
     status = peer.status_name(peer.solve(working_copy(model))).lower()
-    options = {"heuristics": "default" if rng.random() < 0.15 else "none", "time_limit": 60}
+    options = {"heuristics": "default" if rng.random() < 0.3 else "none", "time_limit": 900}
     options |= {"mode": "iterate"} if rng.random() < 0.1 else {}
     result = hybrid.decompose(*hybrid.split(model, master, max_blocks=rng.choice([1, 100, 100, 100, 100])), **options)
     sign = -1 if "scaling_factor: -1" in str(model.proto) or "maximize: true" in str(model.proto) else 1
