@@ -2,13 +2,13 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from cuts.cut import Cut
 from cuts.names import name_text
-from cuts.pool import Entry
 from hybrid.custom.result import Solution
 from hybrid.saving.export import Export
 from hybrid.saving.names import Names, digest
@@ -71,8 +71,8 @@ class CustomStatement(Statement):
         if isinstance(plain, dict) and plain.keys() - self._named:
             yield {name: plain[name] for name in self._named if name in plain}
 
-    def export(self, entries: Sequence[Entry], objective: float) -> Export:
-        stated = self._stated.with_cuts([entry.cut for entry in entries])
+    def export(self, cuts: Mapping[Cut, str], objective: float) -> Export:
+        stated = self._stated.with_cuts(list(cuts))
         labels = [*map(name_text, self._named), *stated.labels[len(self._named) :]]
         notes = [] if self.is_whole else ["The master's SCIP plugins and nonlinear constraints are left out."]
-        return Export(stated.program, labels, self._constant, self._maximise, len(entries), notes)
+        return Export(stated.program, labels, self._constant, self._maximise, len(cuts), notes)

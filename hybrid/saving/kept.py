@@ -65,8 +65,8 @@ class Kept:
 
     def export(self) -> Export:
         """The master. A cutoff cut may remove the best solution, so with it the optimum would be no bound."""
-        entries = [entry for entry in self.valid() if entry.cut.promise != "cutoff"]
-        return self.statement.export(entries, self.state.solution[0])
+        cuts = {entry.cut: entry.stage for entry in self.valid() if entry.cut.promise != "cutoff"}
+        return self.statement.export(cuts, self.state.solution[0])
 
     def load(self, names: Names) -> tuple[Mapping[str, Any], State]:
         """The facts and the state as a checkpoint would give them, so that a name finds its object of today."""

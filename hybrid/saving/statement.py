@@ -3,11 +3,16 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from cuts.pool import Entry
+import numpy as np
+
+from cuts.cut import Cut
+from cuts.names import name_text
 from hybrid.saving.export import Export
 from hybrid.saving.names import Names, digest
 from instances.errors import InputError
 from master.model import Master
+from master.stated import Stated
+from subproblems.linear.program import Program
 from subproblems.links import Domain, Links
 from subproblems.subproblem import Monotone, Name, Subproblem
 
@@ -41,6 +46,18 @@ def outlines(
 def fact_of(subproblem: str) -> str:
     """The label of a subproblem among the facts."""
     return f"subproblem {subproblem!r}"
+
+
+def integer_master(
+    bounds: Mapping[Name, tuple[int, int]], paid: Collection[Name], rows: Sequence[Cut], cuts: Sequence[Cut]
+) -> Export:
+    """A master on integer variables, which minimises the sum of those that are `paid`."""
+    lower, upper = np.array(list(bounds.values()), float).reshape(-1, 2).T
+    program = Program.unconstrained(lower, upper, np.ones(len(bounds), bool))
+    program.cost[:] = [name in paid for name in bounds]
+    stated = Stated(program, {name: k for k, name in enumerate(bounds)}, list(map(name_text, bounds)), [])
+    stated = stated.with_cuts(rows).with_cuts(cuts)
+    return Export(stated.program, stated.labels, cuts=len(cuts))
 
 
 class Statement:
@@ -89,6 +106,6 @@ class Statement:
         """What to offer to `Problem.verify` for a solution of an earlier run, until one is accepted."""
         return [plain]
 
-    def export(self, entries: Sequence[Entry], objective: float) -> Export:
-        """The master with the cuts of these entries, for a run whose best solution has this `objective`."""
+    def export(self, cuts: Mapping[Cut, str], objective: float) -> Export:
+        """The master with these cuts, each of its stage, for a run whose best solution has this `objective`."""
         raise InputError(f"{self.kind} does not state its master: only results of solve and decompose can write one")

@@ -8,21 +8,18 @@ from typing import Any
 import numpy as np
 
 from cuts.cut import Cut
-from cuts.names import at_least, name_text
-from cuts.pool import Entry
+from cuts.names import at_least
 from cuts.sonet.variables import count, ring_set, served
 from hybrid.saving.export import Export
 from hybrid.saving.names import Names
-from hybrid.saving.statement import Statement, outlines
+from hybrid.saving.statement import Statement, integer_master, outlines
 from instances.sonet.design import Design, Ring
 from instances.sonet.instance import Instance
 from master.model import Master
 from master.sonet.counts import CountMaster
 from master.sonet.ring_sets import RingSetMaster
 from master.sonet.sets import RingSets, list_sets
-from master.stated import Stated
 from subproblems.budget import Budget
-from subproblems.linear.program import Program
 from subproblems.subproblem import Subproblem
 
 # With more node sets than this, the cuts on them would make a file of gigabytes.
@@ -75,9 +72,9 @@ class RingStatement(Statement):
         yield Design([Ring(nodes, traffic) for nodes, traffic in plain])
         yield [[node for node in nodes if node in self._instance.position] for nodes, _ in plain]
 
-    def export(self, entries: Sequence[Entry], objective: float) -> Export:
+    def export(self, cuts: Mapping[Cut, str], objective: float) -> Export:
         """The `hybrid` formulation if its node sets can be listed, and otherwise the counts alone."""
-        limited = [entry for entry in entries if entry.stage.endswith(_LIMITED)]
+        limited = [cut for cut, stage in cuts.items() if stage.endswith(_LIMITED)]
         instance = self._instance if limited else self._instance.without_ring_limit()
         master, sets = CountMaster(instance), list_sets(instance, Budget())
         sets = sets if sets is not None and 0 < len(sets) <= _MOST_SETS else None
@@ -89,19 +86,13 @@ class RingStatement(Statement):
             rows += [Cut({count(i): -1} | {y: 1 for y in names if i in y[1]}, "==", 0) for i in instance.nodes]
             rows += [Cut({served({p: 1}): 1}, ">=", instance.rings_for(d)) for p, d in instance.demands.items()]
             rows += [Cut(dict.fromkeys(names, 1), "<=", min(instance.rings, 10**9))] if instance.rings else []
-        own, cuts = (
+        own, added = (
             [found for cut in given if (found := _expanded(cut, bounds, sets, names))]
-            for given in (rows, [entry.cut for entry in limited or entries])
+            for given in (rows, limited or cuts)
         )
-        lower, upper = np.array(list(bounds.values()), float).reshape(-1, 2).T
-        cost, no_rows = np.array([name[0] == "count" for name in bounds], float), np.zeros(0)
-        program = Program(cost, lower, upper, lower >= 0, np.zeros(1, int), np.zeros(0, int), no_rows, no_rows, no_rows)
-        stated = Stated(program, {name: k for k, name in enumerate(bounds)}, list(map(name_text, bounds)), [])
-        stated = stated.with_cuts(own).with_cuts(cuts)
-        notes = (
-            [] if sets else ["The node sets are too many to list, so this has only the counts and the cuts on them."]
-        )
-        return Export(stated.program, stated.labels, cuts=len(cuts), notes=notes)
+        export = integer_master(bounds, set(map(count, instance.nodes)), own, added)
+        note = "The node sets are too many to list, so this has only the counts and the cuts on them."
+        return export if sets else export._replace(notes=[note])
 
 
 def _expanded(cut: Cut, columns: Mapping[Any, Any], sets: RingSets | None, names: Sequence[Any]) -> Cut | None:
