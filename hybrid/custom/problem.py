@@ -159,7 +159,7 @@ class CustomProblem(Problem):
 
     def _statement(self, checks: Checks) -> CustomStatement:
         contents = {part.name: content for part in self.subproblems if (content := self.content(part))}
-        return CustomStatement(self.master, self.objective.maximise, outlines(self.subproblems, checks.links, contents))
+        return CustomStatement(self.master, self.objective, outlines(self.subproblems, checks.links, contents))
 
     def content(self, part: Subproblem) -> str | None:
         """A digest of all that the verdicts of `part` depend on, or None for a check that we cannot see into."""

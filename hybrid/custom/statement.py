@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from hybrid.saving.names import Names, digest
 from hybrid.saving.statement import OBJECTIVE, Outline, Statement
 from master.custom import CustomMaster
 from master.model import Master
+from master.numerics.objective import Objective
 from master.scip.inspection import has_own_plugins
+from master.stated import Stated
 
 _REGION = ("the variables", "the bounds or types of the variables", "the constraints")
 
@@ -23,10 +26,10 @@ _REGION = ("the variables", "the bounds or types of the variables", "the constra
 class CustomStatement(Statement):
     """Its facts do not depend on the order of the variables and the rows, which may have come from sets."""
 
-    def __init__(self, master: CustomMaster, maximise: bool, outlines: Mapping[str, Outline]) -> None:
+    def __init__(self, master: CustomMaster, rule: Objective, outlines: Mapping[str, Outline]) -> None:
         super().__init__("a master and subproblems", outlines)
         self._stated, self._named = master.stated, list(master.named)
-        self._constant, self._maximise = master.objective_at({}), maximise
+        self._constant, self._maximise, self._step = master.objective_at({}), rule.maximise, rule.step
         self._others = master.constraints.others.kinds
         # A separator or a propagator of the user's may stand for constraints too.
         self.is_whole = not master.constraints.others.exist and not has_own_plugins(master.model)
@@ -72,7 +75,23 @@ class CustomStatement(Statement):
             yield {name: plain[name] for name in self._named if name in plain}
 
     def export(self, cuts: Mapping[Cut, str], objective: float) -> Export:
-        stated = self._stated.with_cuts(list(cuts))
+        stated = self._stated
+        if self._step and stated.program.cost[~stated.program.integer].any():
+            stated = _in_steps(stated, self._step)
+        stated = stated.with_cuts(list(cuts))
         labels = [*map(name_text, self._named), *stated.labels[len(self._named) :]]
         notes = [] if self.is_whole else ["The master's SCIP plugins and nonlinear constraints are left out."]
         return Export(stated.program, labels, self._constant, self._maximise, len(cuts), notes)
+
+
+def _in_steps(stated: Stated, step: int) -> Stated:
+    """The master with its objective rounded up to a multiple of `step`, as every solution's is. The proof used that."""
+    program, steps = stated.program, object()
+    row = {name: cost for name, cost in zip(stated.column, program.cost.tolist(), strict=True) if cost}
+    more = {"lower": -np.inf, "upper": np.inf, "integer": True}
+    wider = {key: np.append(getattr(program, key), value) for key, value in more.items()}
+    program = replace(program, cost=np.append(0 * program.cost, step), **wider)
+    column, labels = {**stated.column, steps: len(stated.column)}, [*stated.labels, "objective_steps"]
+    return replace(stated, program=program, column=column, labels=labels).with_cuts(
+        [Cut({**row, steps: -step}, "<=", 0)]
+    )

@@ -3,14 +3,16 @@
 import math
 import os
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from hybrid.reporting.summary import summary
 from hybrid.saving.export import master_format, write
-from hybrid.saving.kept import Kept, ResultCut
 from hybrid.state.run import Run, Status
 from hybrid.state.stats import Stats
 from instances.errors import InputError
+
+if TYPE_CHECKING:
+    from hybrid.saving.kept import Kept, ResultCut
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +40,7 @@ class Result:
     stats: Stats = field(repr=False)
     stopped_by: str | None = None
     confirmed: bool | None = field(default=None, repr=False)
-    _kept: Kept | None = field(default=None, repr=False, compare=False)
+    _kept: "Kept | None" = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(cls, run: Run, **more: Any) -> Self:
@@ -61,7 +63,7 @@ class Result:
         )
 
     @property
-    def cuts(self) -> tuple[ResultCut, ...]:
+    def cuts(self) -> tuple["ResultCut", ...]:
         """The cuts that are known to hold. Each is a `Cut` that also has a `generator`, a `subproblem` and a `core`."""
         return self._kept.cuts if self._kept else ()
 

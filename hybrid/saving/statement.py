@@ -49,7 +49,7 @@ def fact_of(subproblem: str) -> str:
 
 
 def integer_master(
-    bounds: Mapping[Name, tuple[int, int]], paid: Collection[Name], rows: Sequence[Cut], cuts: Sequence[Cut]
+    bounds: Mapping[Any, tuple[int, int]], paid: Collection[Name], rows: Sequence[Cut], cuts: Sequence[Cut]
 ) -> Export:
     """A master on integer variables, which minimises the sum of those that are `paid`."""
     lower, upper = np.array(list(bounds.values()), float).reshape(-1, 2).T

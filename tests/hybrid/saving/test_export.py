@@ -43,7 +43,7 @@ def exported(seed, folder):
 
 
 def test_the_file_gives_a_bound_and_where_the_result_says_so_the_optimum(tmp_path):
-    assert {exported(seed, tmp_path) for seed in range(14)} == {True, False}
+    assert {exported(seed, tmp_path) for seed in (*range(13), 134)} == {True, False}
 
 
 @pytest.mark.parametrize("options", [{}, {"pricing": "always"}, {"strategy": "compact"}, {"strategy": "cp"}])
