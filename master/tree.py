@@ -27,6 +27,7 @@ from subproblems.budget import Budget
 _MOST_WAITS = 30
 # With such an estimate, SCIP's default selector takes a node only for its bound, or when it has no other.
 _LAST = 1e9
+_MOST_UNSENT = 20
 
 
 class Tree:
@@ -40,8 +41,9 @@ class Tree:
         # So many of the pool's required cuts stay in the model from one search to the next.
         self._kept = 0
         relax = self._relax if master.early else None
-        callbacks = Callbacks(self._beat, relax, self._enforce, self._check, self._separate)
-        self._scip = Search(master.model, budget, seed, callbacks, master.separation_frequency if separate else -1)
+        self._separating = separate
+        callbacks = Callbacks(self._beat, relax, self._enforce, self._check, self._round)
+        self._scip = Search(master.model, budget, seed, callbacks)
 
     def search(self, judge: Judge, patience: int) -> str:
         """Search below the cutoff, and report the bound. Returns SCIP's status.
@@ -174,6 +176,13 @@ class Tree:
             self._refused = min(self._refused, max(decision.bound, candidate.objective))
         return scip.PASSED if self._may_keep(value, decision) else scip.REFUSED
 
+    def _round(self) -> Outcome:
+        """A round of cuts at a node: those that have waited, and at some depths those for its fractional point."""
+        every = self._master.separation_frequency if self._separating else -1
+        if every >= 0 and not (self._scip.depth % every if every else self._scip.depth):
+            return self._separate()
+        return scip.CONSTRAINED if self._send_cuts() else scip.NO_CUT
+
     def _separate(self) -> Outcome:
         outcome = scip.CONSTRAINED if self._send_cuts() else scip.NO_CUT
         # A round that brings constraints alone is the node's last, and the root needs all of its rounds.
@@ -195,8 +204,8 @@ class Tree:
         if going and self._master.restartable and self._master.is_outdated():
             self._restart = True
             self._scip.halt()
-        # Until SCIP has their cuts, its heuristics keep coming back to the same rejected points.
-        if self._sent < len(self._pool.required) and is_solving(self._master.model):
+        # Cuts usually wait for the next round. Where SCIP has no rounds, its heuristics would repeat rejected points.
+        if self._sent + _MOST_UNSENT < len(self._pool.required) and is_solving(self._master.model):
             self._send_cuts()
         return going and (self._branchings_left > 0 or bound < self._floor - INTEGRAL)
 

@@ -18,7 +18,7 @@ from master.numerics.objective import Objective
 from master.numerics.pipeline import Frame
 from master.reader import Reader
 from master.scip.rows import add_forced, add_removable, is_solving
-from master.scip.settings import BEST_FIRST, NO_FRACTIONAL_CUTS, insist, prefer, spend_little
+from master.scip.settings import BEST_FIRST, insist, prefer, spend_little
 from master.stated import Stated
 from subproblems.budget import Budget
 from subproblems.linear.scip.building import state, variables_at
@@ -69,8 +69,7 @@ class ClassicalMaster(CustomMaster):
 
     def reopen(self) -> None:
         super().reopen()
-        if self._keep_blocks():
-            insist(self.model, NO_FRACTIONAL_CUTS)
+        self._keep_blocks()
 
     def normalise(self, costs: Collection[Name]) -> Objective:
         self._objective = super().normalise(costs)

@@ -28,7 +28,6 @@ def include_handlers(
     enforce: Callback,
     check: Callback,
     separate: Callback,
-    frequency: int,
 ) -> None:
     """Call `early()` at each node's LP optimum, `enforce(has_lp)` once all else holds there, and `check(solution)`."""
     model.includeConshdlr(
@@ -37,7 +36,7 @@ def include_handlers(
         "the Benders subproblems",
         enfopriority=_LAST,
         chckpriority=_LAST,
-        sepafreq=frequency,
+        sepafreq=1,
         needscons=False,
     )
     _spare_at_exit(model)

@@ -30,7 +30,7 @@ class Callbacks(NamedTuple):
         relax: At each node's LP optimum, before SCIP branches.
         enforce: At a node's optimum that meets all other constraints. It is told whether an LP was solved.
         check: With a solution of one of SCIP's heuristics.
-        separate: At fractional points.
+        separate: In each round of cuts, at every node.
     """
 
     beat: Callable[[], bool]
@@ -41,12 +41,9 @@ class Callbacks(NamedTuple):
 
 
 class Search:
-    """The searches of one model. Values and bounds are in the model's own units.
+    """The searches of one model. Values and bounds are in the model's own units."""
 
-    Fractional points are separated at every `frequency` levels of the tree.
-    """
-
-    def __init__(self, model: Model, budget: Budget, seed: int, callbacks: Callbacks, frequency: int) -> None:
+    def __init__(self, model: Model, budget: Budget, seed: int, callbacks: Callbacks) -> None:
         self._model = model
         model.setParams(HIDDEN_CONSTRAINTS)
         prefer(model, FINITE_PRESOLVE)
@@ -58,7 +55,6 @@ class Search:
             enforce=guard(callbacks.enforce, CLOSED),
             check=guard(callbacks.check, REFUSED),
             separate=guard(callbacks.separate, SCIP_RESULT.DIDNOTRUN),
-            frequency=frequency,
         )
 
     def watch(self, variables: Sequence[Variable]) -> None:
@@ -69,6 +65,11 @@ class Search:
     def nodes(self) -> int:
         """The nodes of this search so far."""
         return int(self._model.getNNodes())
+
+    @property
+    def depth(self) -> int:
+        """The depth of the current node."""
+        return int(self._model.getDepth())
 
     @property
     def all_fixed(self) -> bool:

@@ -38,7 +38,6 @@ HIDDEN_CONSTRAINTS: dict[str, bool | float | str] = {
 FINITE_PRESOLVE = {"presolving/maxrounds": 100}
 # With disjunctions, SCIP's conflict analysis has been seen to remove feasible points.
 NO_CONFLICTS = {"conflict/enable": False}
-NO_FRACTIONAL_CUTS = {"constraints/subproblems/sepafreq": -1}
 NO_SYMMETRY = {"misc/usesymmetry": 0}
 BEST_FIRST = {"nodeselection/bfs/stdpriority": 10**6, "nodeselection/bfs/maxplungedepth": 0}
 DEPTH_FIRST = {"nodeselection/dfs/stdpriority": 10**6}

@@ -73,7 +73,9 @@ def test_a_fault_ends_the_command_with_its_place_and_the_best_design(when, line,
 
 def on_x(generator, run):
     """The generator at work on a master with one variable, whose solutions are that variable's values."""
-    problem = SimpleNamespace(instance=None, subproblems=(), certified=(), point=lambda x: {"x": x})
+    problem = SimpleNamespace(
+        instance=None, subproblems=(), certified=(), separate=lambda x: (), point=lambda x: {"x": x}
+    )
     master = hybrid.Master(None, {"x": None})
     run.begin(None, {})
     return cutting.Generators(problem, master, Checks((), run), select(Options(cuts=generator), ()), run)
