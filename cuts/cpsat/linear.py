@@ -17,6 +17,8 @@ from subproblems.cpsat.structure import Structure
 
 _SHARE = 1 / 3
 _MOST_VARIABLES = 10_000
+# The LP of a large model takes seconds. The search for solutions first gets so many LP points to go by.
+_EARLY_POINTS = 8
 
 
 def linear(structure: Structure) -> Iterator[Separator]:
@@ -36,13 +38,13 @@ def _couples(row: Constraint, structure: Structure) -> bool:
 
 class _Programs:
     def __init__(self, structure: Structure) -> None:
-        self._structure, self._calls, self._due, self._pause = structure, 0, 0, 1
+        self._structure, self._calls, self._fractional, self._due, self._pause = structure, 0, 0, 0, 1
         self._first: list[Expression] | None = None
         self._large = sum(len(block.variables) for block in structure.blocks) > _MOST_VARIABLES
 
     def __call__(self, point: Point, budget: Budget) -> Iterator[Expression]:
-        # The first integral points come from SCIP's heuristics, and in a large model a solution should not wait.
-        if self._first is None and ((point % 1).any() or not self._large):
+        self._fractional += bool((point % 1).any())
+        if self._first is None and (self._fractional > _EARLY_POINTS or not self._large):
             self._state()
             self._first = list(self._summed(self._of_the_whole(budget)))
         yield from self._first or ()
