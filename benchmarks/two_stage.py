@@ -1,10 +1,11 @@
-"""Classical Benders against SCIP on the whole model, SCIP's own Benders, and BendersLib.
+"""Classical Benders against SCIP and HiGHS on the whole model, SCIP's own Benders, and BendersLib.
 
     python benchmarks/two_stage.py run [NAME...] [--solver hybrid,scip] [--time-limit S] [--set workers=2] [--seed N]
     python benchmarks/two_stage.py report
 
-`run` needs HYBRID_DATA. A NAME is a model, or one of the groups sslp, facility and miplib; the default is the first
-two. Each run has a process of its own, and adds a line to the file of results, from which `report` makes the table.
+`run` needs HYBRID_DATA. A NAME is a model, the path of any SMPS or MPS file that minimises, or one of the groups sslp,
+facility and miplib; the default is the first two groups. `--set samples=N` draws scenarios, for our solver alone.
+Each run has a process of its own, and adds a line to the file of results, from which `report` makes the table.
 Both exit with 1 if one of our answers is wrong.
 """
 
@@ -12,6 +13,7 @@ import argparse
 import ast
 import csv
 import json
+import math
 import os
 import re
 import subprocess
@@ -37,6 +39,8 @@ GROUPS = {
 
 def file_of(name: str, seed: int, folder: Path) -> Path:
     """The model's file. A facility model is written to `folder` when it is first needed."""
+    if Path(name).is_file():
+        return Path(name)
     if not name.startswith("cap"):
         return DATA / (f"sslp/{name}.smps" if name.startswith("sslp") else f"miplib/{name}.mps")
     path = folder / f"{name}.{seed}.mps"
@@ -106,6 +110,7 @@ def run(arguments: argparse.Namespace) -> int:
     wrong = False
     for name in [name for word in arguments.names or ["sslp", "facility"] for name in GROUPS.get(word, [word])]:
         path = file_of(name, arguments.seed, arguments.folder)
+        name, records = path.stem if Path(name).is_file() else name, []
         for solver in solvers:
             label = " ".join([solver, *arguments.set]) if solver == "hybrid" else solver
             record = {"name": name, "seed": arguments.seed, "solver": label, "limit": arguments.time_limit}
@@ -119,6 +124,10 @@ def run(arguments: argparse.Namespace) -> int:
             ]
             print(f"{name:15} {label:14} {cell(record):>9}  {', '.join(details)}", flush=True)
             wrong |= solver == "hybrid" and (is_wrong(record) or record["status"] == "crashed")
+            records.append(record)
+        best = min((record["objective"] for record in records if record["objective"] is not None), default=math.inf)
+        ours = [record["bound"] for record in records if record["solver"].startswith("hybrid")]
+        wrong |= any(bound is not None and bound > best + 2e-6 * abs(best) for bound in ours)
     return wrong
 
 

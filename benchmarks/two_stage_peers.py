@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 import hybrid
 from hybrid.classical.files import read_model
@@ -30,7 +31,7 @@ class Outcome:
 
 def ours(path: str, limit: float, **options: Any) -> Outcome:
     """`split` and `decompose`, at the first stage of an SMPS file and at the sites or integer variables of another."""
-    model = read_model(path)
+    model = read_model(path, options.pop("samples", None))
     split, decompose, start = hybrid.split, hybrid.decompose, time.perf_counter()
     parts = split(model, "y*" if path.rpartition("/")[2].startswith("cap") else None)
     result = decompose(*parts, time_limit=max(0.0, limit - (time.perf_counter() - start)), **options)
@@ -43,6 +44,18 @@ def scip(path: str, limit: float) -> Outcome:
     model = _quiet()
     model.readProblem(path)
     return _optimised(model, limit)
+
+
+def highs(path: str, limit: float) -> Outcome:
+    """HiGHS on the whole model, with its defaults."""
+    whole = hybrid.split(path)[0].whole
+    program, options = whole.program, {"time_limit": limit, "mip_rel_gap": 1e-6}
+    rows, bounds = LinearConstraint(program.matrix(), program.lhs, program.rhs), Bounds(program.lower, program.upper)
+    start = time.perf_counter()
+    found = milp(program.cost, integrality=program.integer, bounds=bounds, constraints=rows, options=options)
+    ends = found.fun, found.fun if found.status == 0 else found.mip_dual_bound
+    objective, bound = (None if end is None else end + whole.offset for end in ends)
+    return Outcome("unproved" if found.status else "optimal", objective, bound, time.perf_counter() - start)
 
 
 def scip_benders(path: str, limit: float) -> Outcome:
@@ -85,7 +98,7 @@ def benderslib(path: str, limit: float) -> Outcome:
     return Outcome(found.status.lower(), _finite(found.obj), _finite(found.lb), time.perf_counter() - start)
 
 
-SOLVERS = {"hybrid": ours, "scip": scip, "scip_benders": scip_benders, "benderslib": benderslib}
+SOLVERS = {"hybrid": ours, "scip": scip, "highs": highs, "scip_benders": scip_benders, "benderslib": benderslib}
 # SCIP's Benders keeps pointers to models that Python would free.
 _ALIVE: list[Any] = []
 
