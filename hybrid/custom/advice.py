@@ -18,10 +18,14 @@ def advice(stats: Stats, subproblems: Sequence[Subproblem], own: Sequence[Subpro
     shrinking, total = sum(each.seconds for each in nogoods), stats.seconds or 1
     failed = [part for part in own if (each := stats.subproblems.get(part.name)) and (each.infeasible or part.cost)]
     cost_cuts, left_open = stats.cuts["cost_nogood"], f"{undecided:,} of {calls:,} checks ended undecided"
+    master, guessing = stats.time.get("master", 0), stats.time.get("heuristics", 0)
     if gave_up:
         where, what = left_open, "giving each check all of budget.seconds_left, and no limit of its own"
-    elif checking < total / 2:
-        where = f"The master took {stats.time.get('master', 0) / total:.0%} of the time"
+    elif guessing > max(master, checking):
+        where = f"The heuristics took {guessing / total:.0%} of the time"
+        what = "a longer time limit, or heuristics='none' with the best solution as start"
+    elif master > checking:
+        where = f"The master took {master / total:.0%} of the time"
         what = "a relaxation of the subproblems in the master" if own else "a master that holds more of the model"
         if any(each.cuts for each in nogoods) and not all(part.monotone for part in failed):
             what = f"monotone= or a core in each verdict, to make the no-goods stronger, and {what}"
