@@ -69,6 +69,10 @@ def checks(file: Path, path: Path) -> str:
     first, whole = counted(file)
     if first.stopped_by:
         return "there is no proof within the time limit"
+    if not whole:
+        runs = solve(file, 0.1), solve(file, 0.1, reuse=first)
+        solves = (sum(part.calls for part in result.stats.subproblems.values()) for result in runs)
+        return "no checks, but LPs of the level method: new costs {:,}, reused {:,}".format(*solves)
     assert in_a_copy(lambda: counted(file, kill_at=round(0.8 * whole), checkpoint=path)) in (0, -signal.SIGKILL)
     twin = shutil.copy(path, path.with_suffix(".twin"))
     resumed = [counted(file, checkpoint=path), counted(file, checkpoint=twin, recheck=False)]
