@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import linprog
 
 from cuts.cpsat.relaxation import Point, Separator
 from subproblems.budget import Budget
@@ -116,5 +115,7 @@ class _Programs:
 
 
 def _solved(*arguments: Any, bounds: Any, budget: Budget) -> Any:
+    from scipy.optimize import linprog
+
     options: Any = {"time_limit": _SHARE * min(budget.seconds_left, 1e6), "presolve": False}
     return linprog(*arguments, bounds=bounds, options=options)  # type: ignore[call-overload]
