@@ -125,20 +125,21 @@ class Level:
         slopes, room = slopes / lengths[:, None], room / lengths
         if not (reach := -room.min()) > 0:
             return None
-        near = np.flatnonzero(room < 1e6 * reach)
-        matrix = np.vstack([slopes[near].T, room[near] / reach])
-        try:
-            weights = nnls(matrix, -np.eye(1, len(matrix), len(matrix) - 1)[0], maxiter=20 * len(near))[0]
-        except (RuntimeError, ValueError, np.linalg.LinAlgError):
-            return None
-        self._used[near[weights > 0]] = self._steps
-        residual = matrix @ weights
-        if residual[-1] + 1 < 1e-9:
-            return None
-        step: Vector = -reach * residual[:-1] / (residual[-1] + 1)
-        if (slopes @ step - room).max() > 1e-3 * reach:
-            return None
-        return np.clip(self.centre.point + step, self._program.lower, self._program.upper)
+        # The reduction loses digits as the distance outgrows its unit, which it does in a long and nearly flat valley.
+        for unit in (reach, 1e4 * reach):
+            near = np.flatnonzero(room < 1e6 * unit)
+            matrix = np.vstack([slopes[near].T, room[near] / unit])
+            try:
+                weights = nnls(matrix, -np.eye(1, len(matrix), len(matrix) - 1)[0], maxiter=20 * len(near))[0]
+            except (RuntimeError, ValueError, np.linalg.LinAlgError):
+                continue
+            self._used[near[weights > 0]] = self._steps
+            residual = matrix @ weights
+            if residual[-1] + 1 >= 1e-9:
+                step: Vector = -unit * residual[:-1] / (residual[-1] + 1)
+                if (slopes @ step - room).max() <= 1e-3 * reach:
+                    return np.clip(self.centre.point + step, self._program.lower, self._program.upper)
+        return None
 
     def _least(self, budget: Budget) -> tuple[Vector, Vector]:
         """Minimise over the cuts. Returns the combination of them that proves the bound, and the point."""
