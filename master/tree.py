@@ -81,7 +81,7 @@ class Tree:
         self._send_cuts()
         self._kept = self._sent
         self._objective, self._read = master.translation.rule(self._stated), Reader(master, master.translation.moved)
-        self._scip.watch([*(variables := list(master.variables.values())), *master.observed])
+        self._scip.watch(variables := list(master.variables.values()), master.observed)
         place = {name: k for k, name in enumerate(master.variables)} if master.early else {}
         self._checked_early = [place[name] for name in master.early]
         self._priced = [(k, variable) for k, variable in enumerate(variables) if variable.getObj()]

@@ -17,7 +17,7 @@ from master.loop import Loop
 from master.numerics.objective import Objective
 from master.numerics.pipeline import Frame
 from master.reader import Reader
-from master.scip.rows import add_forced, add_removable, is_solving
+from master.scip.rows import add_forced, add_removable, derive_nothing_from, is_solving
 from master.scip.settings import BEST_FIRST, insist, prefer, spend_little
 from master.stated import Stated
 from subproblems.budget import Budget
@@ -136,7 +136,7 @@ class ClassicalMaster(CustomMaster):
         if self._keeper.holds_all:
             insist(self.model, self._usual)
             self.lean, self.best_first, self.separation_frequency = False, False, -1
-        made = []
+        made, cost_rows = [], []
         for name, check in blocks.items():
             program, names = rows_of(check)
             program, frame = self.translation.extension(program, names)
@@ -144,6 +144,8 @@ class ClassicalMaster(CustomMaster):
                 state(self.model, program, last=[self.variables[name].ptr() for name in names])[: check.block.size]
             )
             self._kept[name] = check, frame
+            cost_rows += [self.model.getNConss() - 1] if check.cost is not None else []
+        derive_nothing_from(self.model, cost_rows)
         self.observed = [*self.observed, *variables_at(self.model, np.concatenate(made))]
         return self._keeper.holds_all
 

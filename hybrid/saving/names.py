@@ -81,7 +81,8 @@ def described(value: Any, around: tuple[int, ...] = ()) -> str:
     if isinstance(value, np.ndarray | np.generic):
         return digest(value) if value.ndim and value.dtype != object else described(value.tolist(), inner)
     if isinstance(value, list | tuple):
-        return f"[{', '.join(described(part, inner) for part in value)}]"
+        plain = _ATOMS.issuperset(map(type, value))
+        return repr(list(value)) if plain else f"[{', '.join(described(part, inner) for part in value)}]"
     if isinstance(value, Mapping | set | frozenset):
         members = value.items() if isinstance(value, Mapping) else value
         return f"{{{', '.join(sorted(described(part, inner) for part in members))}}}"

@@ -1,7 +1,7 @@
 """The PySCIPOpt plugins through which a search calls back. Each callback returns a SCIP_RESULT."""
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, TypeAlias
 
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Conshdlr, Heur, Model
@@ -28,10 +28,14 @@ def include_handlers(
     enforce: Callback,
     check: Callback,
     separate: Callback,
+    unseen: Container[int],
 ) -> None:
-    """Call `early()` at each node's LP optimum, `enforce(has_lp)` once all else holds there, and `check(solution)`."""
+    """Call `early()` at each node's LP optimum, `enforce(has_lp)` once all else holds there, and `check(solution)`.
+
+    No check or cut depends on the variables whose addresses are `unseen`.
+    """
     model.includeConshdlr(
-        _Subproblems(enforce, check, separate),
+        _Subproblems(enforce, check, separate, unseen),
         "subproblems",
         "the Benders subproblems",
         enfopriority=_LAST,
@@ -68,8 +72,8 @@ class _Heartbeat(Heur):
 
 
 class _Subproblems(Conshdlr):
-    def __init__(self, enforce: Callback, check: Callback, separate: Callback) -> None:
-        self.enforce, self.check, self.separate = enforce, check, separate
+    def __init__(self, enforce: Callback, check: Callback, separate: Callback, unseen: Container[int]) -> None:
+        self.enforce, self.check, self.separate, self.unseen = enforce, check, separate, unseen
 
     def consenfolp(self, constraints: Any, nusefulconss: Any, solinfeasible: Any) -> Answer:
         # A point that breaks another constraint is no candidate.
@@ -102,7 +106,8 @@ class _Subproblems(Conshdlr):
         # SCIP passes each lock on to its copy of the variable. Asking for that copy would be unsafe: this also runs
         # while the copies are freed, and PySCIPOpt would keep a pointer to it.
         for variable in self.model.getVars():
-            self.model.addVarLocksType(variable, locktype, locks, locks)
+            if variable.ptr() not in self.unseen:
+                self.model.addVarLocksType(variable, locktype, locks, locks)
 
 
 class _Early(Conshdlr):

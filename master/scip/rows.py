@@ -85,3 +85,13 @@ def add_either(model: Model, *, at_least: tuple[Variable, float], at_most: tuple
 
 def _sides(lhs: float | None, rhs: float | None) -> tuple[float, float]:
     return -1e20 if lhs is None else max(lhs, -1e20), 1e20 if rhs is None else min(rhs, 1e20)
+
+
+def derive_nothing_from(model: Model, places: Iterable[int]) -> None:
+    """Keep SCIP's separators and propagators off these constraints, which still hold.
+
+    A row that sums up a block's costs is dense and yields no cut, but trying took over nine tenths of a root's time.
+    """
+    constraints = model.getConss()
+    for place in places:
+        model.setModifiable(constraints[place], True)

@@ -44,7 +44,7 @@ class Search:
     """The searches of one model. Values and bounds are in the model's own units."""
 
     def __init__(self, model: Model, budget: Budget, seed: int, callbacks: Callbacks) -> None:
-        self._model = model
+        self._model, self._unseen = model, set[int]()
         model.setParams(HIDDEN_CONSTRAINTS)
         prefer(model, FINITE_PRESOLVE)
         self.run = optimizer = Optimizer(model, budget, seed, callbacks.beat)
@@ -55,11 +55,16 @@ class Search:
             enforce=guard(callbacks.enforce, CLOSED),
             check=guard(callbacks.check, REFUSED),
             separate=guard(callbacks.separate, SCIP_RESULT.DIDNOTRUN),
+            unseen=self._unseen,
         )
 
-    def watch(self, variables: Sequence[Variable]) -> None:
-        """Say which variables `values` is to read. SCIP copies them anew for each search, so say it before each."""
-        self._originals, self._copies = variables, list[Variable]()
+    def watch(self, named: Sequence[Variable], observed: Sequence[Variable]) -> None:
+        """Say which variables `values` is to read. SCIP copies them anew for each search, so say it before each.
+
+        No cut can name the `observed` ones, so SCIP's heuristics may round them as the model's own rows allow.
+        """
+        self._originals, self._copies = [*named, *observed], list[Variable]()
+        self._unseen.update(variable.ptr() for variable in observed)
 
     @property
     def nodes(self) -> int:

@@ -1,6 +1,7 @@
 """The level method, and the scenarios that share their work under it."""
 
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,8 +10,11 @@ from scipy.optimize import linprog
 from scipy.sparse import block_diag, hstack, vstack
 
 import hybrid
+from hybrid.classical.techniques.level import Level
+from hybrid.classical.techniques.recourse import Trial
 from hybrid.classical.techniques.scenarios import clusters_of
 from subproblems.budget import Budget
+from subproblems.linear.scip.extraction import extract
 
 
 class Program:
@@ -96,3 +100,17 @@ def test_another_technique_turns_it_off(options):
     program = Program(1, 100)
     result = hybrid.decompose(*program.split(), **options)
     assert result.objective == pytest.approx(program.optimum(), rel=2e-6) and "level" not in result.stats.cuts
+
+
+@pytest.mark.parametrize("fall", [1e-2, 1e-5, 1e-6])
+def test_the_nearest_point_is_found_far_down_a_flat_valley(fall):
+    """The cost is |y| - fall * x, so the nearest point that costs -1 is at x = 1 / fall."""
+    model = Model()
+    for name in "xy":
+        model.addVar(name, lb=-1e7, ub=1e7)
+    start = SimpleNamespace(at=lambda point: Trial(point, 0, constant=0.0, slope=np.zeros(2)))
+    level = Level(extract(model).program, start, np.zeros(2), 0, None)
+    for side in (1, -1):
+        level._add(Trial(np.zeros(2), 0, constant=0.0, slope=np.array([-fall, side])))
+    assert level._nearest(-1) == pytest.approx([1 / fall, 0], rel=1e-3, abs=1e-3)
+    assert level._nearest(-2e7 * fall) is None
