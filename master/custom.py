@@ -132,7 +132,7 @@ def check_model(model: Any, variables: Any) -> None:
     if not isinstance(model, Model):
         raise InputError(f"the master must be a pyscipopt.Model, not {quoted(model)}")
     if was_searched(model):
-        raise InputError("this model has been solved before: build a new one for each run")
+        raise InputError("this model has been solved before: build a new one, or split again, for each run")
     if has_pricer(model):
         raise InputError(
             "the master has a pricer, whose columns could be neither verified nor reported: state all the columns, "

@@ -24,5 +24,6 @@ class PluginError(RunError):
 class Unbounded(SolverError):
     """The master's objective can fall without limit."""
 
-    def __init__(self, message: str = "the master is unbounded: give its variables bounds") -> None:
-        super().__init__(message)
+    def __init__(self, message: str = "") -> None:
+        advice = "give its variables bounds, unless the objective rewards a cost variable by mistake"
+        super().__init__(message or f"the master is unbounded: {advice}")

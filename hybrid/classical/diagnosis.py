@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.classical.whole import Whole
 from hybrid.state.run import Run
+from instances.names import printable
 from subproblems.budget import Budget
 from subproblems.linear.program import Indices, Program
 from subproblems.linear.scip.integer import proved_infeasible
@@ -13,6 +14,11 @@ from subproblems.linear.scip.integer import proved_infeasible
 
 def culprit(whole: Whole, run: Run) -> str | None:
     """Why the model is infeasible, if the master's rows and one block are enough to make it so."""
+    programs = {None: whole.master, **{name: part.block.program for name, part in whole.blocks.items()}}
+    for block, program in programs.items():
+        for column in np.flatnonzero(program.lower > program.upper):
+            names = whole.master_names if block is None else whole.own_names(block)
+            return f"no value is within the bounds of {printable(names[column])}"
     # The answer is known already, so this may not take much longer than the run did.
     budget, asked = run.budget.within(max(2.0, run.stats.seconds)), run.stats.subproblems
     if proved_infeasible(whole.master, budget):

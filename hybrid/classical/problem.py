@@ -77,8 +77,11 @@ class ClassicalProblem(CustomProblem):
         self._costs, self._promised = {part.name: part.cost for part in subproblems}, math.inf
         self._keeper = Keeper(subproblems, options.keep)
         self._root = None if self._keeper.asked else self._continuous_root(options)
+        self._unlevel = options.level == "always" and self._root is None
 
     def masters(self, run: Run) -> Iterator[Master]:
+        if self._unlevel:
+            run.warn("the level method is not used: it needs a master and blocks that are all LPs, and none kept")
         self.master.keep_with(self._keeper, run)
         yield self.master
         if not run.over and (names := self._keeper.uncuttable):

@@ -19,7 +19,9 @@ def advice(stats: Stats, subproblems: Sequence[Subproblem], own: Sequence[Subpro
     failed = [part for part in own if (each := stats.subproblems.get(part.name)) and (each.infeasible or part.cost)]
     cost_cuts, left_open = stats.cuts["cost_nogood"], f"{undecided:,} of {calls:,} checks ended undecided"
     master, guessing = stats.time.get("master", 0), stats.time.get("heuristics", 0)
-    if gave_up:
+    if gave_up and not own:
+        where, what = "The cuts did not close the gap", "a master that holds more of the model"
+    elif gave_up:
         where, what = left_open, "giving each check all of budget.seconds_left, and no limit of its own"
     elif guessing > max(master, checking):
         where = f"The heuristics took {guessing / total:.0%} of the time"

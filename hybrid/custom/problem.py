@@ -274,6 +274,8 @@ class CustomProblem(Problem):
                 continue
             if isinstance(verdict, Feasible):
                 answers.witnesses[name] = verdict.witness
+                if part.cost is None and verdict.cost and not type(part.check).__module__.startswith(_OURS):
+                    self._run.warn(f"the costs that subproblem {name!r} returns are ignored: it has no cost variable")
             elif checks.is_undecided(part, verdict):
                 answers.decided = False
                 if verdict._retry_with and part.cost is not None:

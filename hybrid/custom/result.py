@@ -31,7 +31,7 @@ class CustomResult(Result):
     """With no proof: where the time went, and what to try."""
 
     def __str__(self) -> str:
-        return summary(self, self.advice)
+        return summary(self, "".join(f"warning: {text}\n" for text in self.warnings[:3]) + self.advice)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON data, with the named variables that are not zero."""

@@ -159,7 +159,7 @@ class Memory:
         if (proof := (run.trusted_bound, run.pool.uncut)) != state.proof:
             state.proof = proof
         if details:
-            state.stats = replace(run.stats, seconds=run.seconds).after(run.earlier)
+            state.stats = run.stats.so_far(run.seconds).after(run.earlier)
             if self._master is not None and (own := self._master.state()) is not None:
                 state.masters = {**state.masters, run.pool.stage: own}
         return state

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import is_dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -32,7 +32,7 @@ def verdict_of(part: Subproblem, question: Question, budget: Budget) -> Verdict:
         budget.stop.set()
         return Undecided()
     except FAULTS as error:
-        raise blame("subproblem", part.name, part.check, error)  # noqa: B904
+        raise blame("subproblem", part.name, part.check, error, _hint(part, question, error))  # noqa: B904
     # NumPy's truth values are not bools.
     if type(verdict).__name__ in ("bool", "bool_"):
         verdict = _YES if verdict else _NO
@@ -116,6 +116,15 @@ def snapshot(value: Any, depth: int = 50) -> Any:
             vars(value).update(changed)
         return value
     return copy.copy(value) if kind.__hash__ is None and hasattr(value, "__len__") and hasattr(value, "copy") else value
+
+
+def _hint(part: Subproblem, question: Question, error: BaseException) -> str:
+    """What a newcomer's check has most likely got wrong."""
+    if isinstance(error, TypeError) and error.__traceback__ and not error.__traceback__.tb_next:
+        return "; it is called as check(question, budget)"
+    key = error.args[0] if isinstance(error, KeyError) and error.args else object()
+    missing = isinstance(key, Hashable) and key not in question and key in set(part.variables)
+    return "; a question leaves out the variables that are 0" if missing else ""
 
 
 def _cost(part: Subproblem, verdict: Feasible | LowerBound) -> float:

@@ -34,12 +34,13 @@ def fault(kind: str, name: str, function: Any, problem: str, line: int | None = 
     return PluginError(f"{kind} {name!r}{place} {problem}")
 
 
-def blame(kind: str, name: str, function: Any, error: BaseException) -> BaseException:
+def blame(kind: str, name: str, function: Any, error: BaseException, hint: str = "") -> BaseException:
     """What to raise for an `error` that came out of `function`. One that only passed through it stays as it is."""
     if isinstance(error, RunError):
         return error
     code = code_of(function)
-    blamed = fault(kind, name, function, f"failed: {describe(error)}", code and last_line(error, code.co_filename))
+    line = code and last_line(error, code.co_filename)
+    blamed = fault(kind, name, function, f"failed: {describe(error)}{hint}", line)
     blamed.__cause__ = error
     return blamed
 

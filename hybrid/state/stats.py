@@ -68,7 +68,7 @@ class Stats:
     """What else the strategy counts, such as `linprog_calls` or `backtracks`."""
     bounds: list[tuple[float, float | None, float | None]] = field(default_factory=list)
     """(seconds, bound, objective) each time that either improved."""
-    _open: list[str] = field(default_factory=list, repr=False)
+    _open: list[tuple[str, float]] = field(default_factory=list, repr=False)
     heuristics: dict[str, HeuristicStats] = field(default_factory=lambda: defaultdict(HeuristicStats))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -83,7 +83,16 @@ class Stats:
         """Move `seconds` from the part that is being timed to `part`."""
         self.time[part] += seconds
         if self._open:
-            self.time[self._open[-1]] -= seconds
+            self.time[self._open[-1][0]] -= seconds
+
+    def so_far(self, seconds: float) -> "Stats":
+        """A copy for a run that has gone on for `seconds`, in which the parts that are being timed have ended."""
+        stats = replace(self, seconds=seconds, time=defaultdict(float, self.time), _open=list(self._open))
+        now = time.perf_counter()
+        while stats._open:
+            part, start = stats._open.pop()
+            stats.charge(part, now - start)
+        return stats
 
     def to_dict(self) -> dict[str, Any]:
         """The statistics as JSON data."""
@@ -152,14 +161,14 @@ def _add(total: dict[str, Any], more: dict[str, Any]) -> None:
 
 
 class _Timing:
-    __slots__ = ("_part", "_start", "_stats")
+    __slots__ = ("_part", "_stats")
 
     def __init__(self, stats: Stats, part: str) -> None:
         self._stats, self._part = stats, part
 
     def __enter__(self) -> None:
-        self._stats._open.append(self._part)
-        self._start = time.perf_counter()
+        self._stats._open.append((self._part, time.perf_counter()))
 
     def __exit__(self, *_: object) -> None:
-        self._stats.charge(self._stats._open.pop(), time.perf_counter() - self._start)
+        part, start = self._stats._open.pop()
+        self._stats.charge(part, time.perf_counter() - start)

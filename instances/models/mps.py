@@ -54,7 +54,7 @@ class _Reader:
         self.cards, self.core = cards, core
         self.objective = ""
         self.section, self.argument = "", list[str]()
-        self.in_markers = False
+        self.in_markers, self.marker_line = False, 0
         self.column, self.column_name = 0, ""
         self.column_rows: set[int] = set()
         """The rows that the latest column has an entry in."""
@@ -124,7 +124,7 @@ class _Reader:
             marker = words[-1].strip("'\"").upper()
             if marker not in ("INTORG", "INTEND"):
                 raise undeclared("marker", marker, ("INTORG", "INTEND"))
-            self.in_markers = marker == "INTORG"
+            self.in_markers, self.marker_line = marker == "INTORG", self.cards.line
             return
         if size != 3 and size != 5:
             raise misshapen(words, "a column, then one or two rows with a number each")
@@ -245,6 +245,8 @@ class _Reader:
             raise undeclared("column", name, [other for other in core.columns if other not in self.only_bounded])
         if self.objective and core.rows.get(self.objective) != OBJECTIVE:
             raise InputError(f"OBJNAME names {quoted(self.objective)}, which is no row of type N")
+        if self.in_markers:
+            self.note("marker", f"line {self.marker_line}: INTORG has no INTEND, so all later columns are integer")
         for name, column in core.columns.items():
             if core.integer[column] and name not in self.given["BOUNDS"]:
                 core.upper[column] = 1.0

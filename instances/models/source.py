@@ -86,15 +86,18 @@ def undeclared(kind: str, name: str, known: Collection[str]) -> InputError:
 
 
 class Cards:
-    """The lines of an MPS, time or stoch file as words, up to ENDATA. `line` is the number of the latest."""
+    """The lines of an MPS, time or stoch file as words, up to ENDATA.
+
+    `line` is the line to blame for a slip: the latest, unless a parser has put it back. `reached` is always the latest.
+    """
 
     def __init__(self, text: str, fixed: bool) -> None:
-        self._text, self._fixed, self.line = text, fixed, 0
+        self._text, self._fixed, self.line, self.reached = text, fixed, 0, 0
 
     def records(self, headers: Collection[str]) -> Records:
         """Each header's keyword with the words after it, and "" with the words of each line of data."""
-        for self.line, line in enumerate(_lines(self._text), 1):  # noqa: B020
-            words = line.split()
+        for self.reached, line in enumerate(_lines(self._text), 1):  # noqa: B020
+            self.line, words = self.reached, line.split()
             if not words or line[0] in "*#" or words[0] == "*":
                 continue
             if len(words) == 1 or not line[0].isspace():
@@ -124,8 +127,8 @@ def parse_cards(text: str, parse: Callable[[Cards], T]) -> T:
         try:
             return parse(cards)
         except InputError as error:
-            failures.append((cards.line, error))
-    line, cause = max(failures, key=lambda failure: failure[0])
+            failures.append((cards.reached, cards.line, error))
+    _, line, cause = max(failures, key=lambda failure: failure[0])
     raise InputError(f"line {line}: {cause}" if line else "the file is empty")
 
 

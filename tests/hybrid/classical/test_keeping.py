@@ -90,3 +90,8 @@ def test_blocks_are_kept_by_name(keep, count):
 def test_a_slip_in_keep_is_named(keep, message):
     with pytest.raises(hybrid.InputError, match=message):
         hybrid.decompose(*hybrid.split(*plants(0)), keep=keep)
+
+
+def test_the_summary_says_why_a_block_that_is_not_kept_leaves_no_proof():
+    text = str(hybrid.decompose(*hybrid.split(*plants(0, most=7)), keep="none", level="always"))
+    assert "let the option keep take it" in text and "the level method is not used" in text and "budget" not in text

@@ -230,3 +230,22 @@ def test_the_time_that_is_left_suits_scip_when_there_is_no_limit():
         return math.isinf(budget.seconds_left) and budget.seconds_left == math.inf
 
     assert hybrid.decompose(*one("B", 0, 1, 1), Subproblem("scip", ["n"], check)).status == "optimal"
+
+
+def test_a_cost_with_no_cost_variable_gets_a_warning_in_the_summary():
+    result = hybrid.decompose(*one("B", 0, 1, -1), Subproblem("fee", ["n"], lambda *_: Feasible(cost=10)))
+    assert result.objective == -1 and "warning: the costs that subproblem 'fee' returns are ignored" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("check", "ending"),
+    [
+        (lambda question: True, r"called as check\(question, budget\)$"),
+        (lambda question, budget: question["n"] > 0, "leaves out the variables that are 0$"),
+        (lambda question, budget: question["m"] > 0, "KeyError: 'm'$"),
+        (lambda question, budget: len(0), r"has no len\(\)$"),
+    ],
+)
+def test_a_likely_slip_in_a_check_gets_a_hint(check, ending):
+    with pytest.raises(hybrid.PluginError, match=ending):
+        hybrid.decompose(*one("B", 0, 1, 1), Subproblem("slip", ["n"], check))

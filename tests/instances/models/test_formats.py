@@ -200,3 +200,14 @@ def test_scip_misreads_in_silence_so_that_its_readers_will_not_do(tmp_path, name
     model.readProblem(str(write(tmp_path, {name: content})))
     model.optimize()
     assert model.getPrimalbound() != 20 == optimum(tmp_path, name, content)
+
+
+def test_a_marker_that_is_never_closed_gets_a_warning(tmp_path):
+    with pytest.warns(hybrid.InputWarning, match="line 11: INTORG has no INTEND"):
+        assert optimum(tmp_path, "a.mps", re.sub(r".*INTEND.*\n", "", MPS)) == 20
+
+
+def test_crossed_bounds_are_the_reason_for_an_infeasible_model(tmp_path):
+    text = "Minimize\n x + z + y\nSubject To\n x + z - y >= 1\nBounds\n 5 <= z <= 3\nBinary\n y\nEnd\n"
+    result = hybrid.decompose(*hybrid.split(write(tmp_path, {"a.lp": text})))
+    assert (result.status, result.reason) == ("infeasible", "no value is within the bounds of z")

@@ -83,6 +83,11 @@ def test_a_core_alone_is_a_deterministic_model(tmp_path):
         (SMPS | {"shop.tim": TIM.replace("stock", "demand")}, "the row 'stock' is of the period 'ONE', but has"),
         (SMPS | {"shop.tim": TIM.replace("    sell stock TWO\n", "")}, "no column in a second period"),
         (SMPS | {"shop.sto": STO.replace("0.5", "0.4")}, "shop.sto: line 3: .* add up to 0.8"),
+        # In fixed format the line BL would be a slip too, and a later one.
+        (
+            SMPS | {"shop.sto": "STOCH\nINDEP\n rhs demand 1 0.9\nBLOCKS\n BL Y TWO 1\n sell obj -4\nENDATA"},
+            "line 3: .* add up to 0.9",
+        ),
         (SMPS | {"shop.sto": STO.replace("30", "thirty")}, "line 6: 'thirty' is not a number"),
         (SMPS | {"shop.sto": STO.replace("TWO", "THREE")}, "line 3: unknown period 'THREE'"),
         (SMPS | {"shop.sto": STO.replace("high 'ROOT'", "high lo")}, "line 5: unknown parent 'lo'"),
