@@ -93,7 +93,7 @@ def choices(model: Model, master: set[int]) -> list[tuple[list[int], bool]]:
     """Sets of the master's literals of which at most one holds, each with whether one must."""
     rows = (row for row in model.constraints if isinstance(row, Linear) and not row.enforced)
     counts = (count for row in rows if master.issuperset(row.terms) for count in row.counts(model.box))
-    return [(literals, least == 1) for literals, least, most in counts if most == 1]
+    return [(literals, least == 1) for literals, least, most in counts if literals and most == 1]
 
 
 def clone(model: Model, master: set[int]) -> tuple[list[Clone], dict[int, Expression]]:
