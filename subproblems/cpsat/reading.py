@@ -167,8 +167,8 @@ def _constraints(stated: Any, every: Sequence[Any]) -> Iterator[Constraint]:
 def _safe(constraint: Constraint, box: Box) -> Iterator[Constraint]:
     """The constraint, with new variables in place of what makes CP-SAT 9.15 prove wrong answers or abort.
 
-    That is a variable on both sides of a division, a size that may be negative, and a rectangle whose sides are
-    present under different literals.
+    That is a variable on both sides of a division, a size that may be negative, and an optional rectangle whose sides
+    are present under different literals, or whose ends are free while it is absent.
     """
     rows: list[Constraint] = []
 
@@ -187,6 +187,9 @@ def _safe(constraint: Constraint, box: Box) -> Iterator[Constraint]:
         for _, start, size, end in task.intervals:
             least, most = box.span(*size)
             size = size if least >= 0 else Expression({equal(size, ((0, max(most, 0)),), present): 1})
+            if present and len(task.intervals) > 1:
+                end = total([(1, start), (1, size)])
+                end = end if len(end.terms) < 2 else Expression({equal(end, (box.span(*end),)): 1})
             intervals.append(Interval(present, start, size, end))
         return Task(tuple(intervals), task.demand)
 
