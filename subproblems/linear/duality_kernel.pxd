@@ -12,7 +12,7 @@ cdef class Placement:
     cdef int size
 
     cdef void _clear_slope(self) noexcept
-    cdef double _shift(self, int row) noexcept
+    cdef double _less_links(self, int row, double side) noexcept
     cdef double _size(self, int row, double side) noexcept
     cdef double _weigh(self, int row, double multiplier) noexcept
 

@@ -100,8 +100,7 @@ class Placement:
         column: cython.int
         for k in range(len(self.rows)):
             row: cython.int = self.rows[k]
-            shift: cython.double = self._shift(row)
-            self.left[k], self.right[k] = self.lhs[row] - shift, self.rhs[row] - shift
+            self.left[k], self.right[k] = self._less_links(row, self.lhs[row]), self._less_links(row, self.rhs[row])
             if slack:
                 self.left[k] -= slack * self._size(row, self.lhs[row])
                 self.right[k] += slack * self._size(row, self.rhs[row])
@@ -110,9 +109,9 @@ class Placement:
             self.low_row[column] = self.high_row[column] = -1
         for k in range(len(self.bound_rows)):
             row = self.bound_rows[k]
-            column, shift = self.bound_column[row], self._shift(row)
-            least: cython.double = self.lhs[row] - shift
-            most: cython.double = self.rhs[row] - shift
+            column = self.bound_column[row]
+            least: cython.double = self._less_links(row, self.lhs[row])
+            most: cython.double = self._less_links(row, self.rhs[row])
             if slack:
                 least -= slack * self._size(row, self.lhs[row])
                 most += slack * self._size(row, self.rhs[row])
@@ -226,12 +225,18 @@ class Placement:
         for k in range(len(self.multipliers)):
             self.multipliers[k] = 0
 
-    def _shift(self, row: cython.int) -> cython.double:
-        total: cython.double = 0
+    def _less_links(self, row: cython.int, side: cython.double) -> cython.double:
+        """What the links leave of a side. The sum is compensated, since a far link may cancel nearly all of it."""
+        if abs(side) > 1e300:
+            return side
+        lost: cython.double = 0
         k: cython.int
         for k in range(self.link_start[row], self.link_start[row + 1]):
-            total += self.link_value[k] * self.point[self.link_index[k]]
-        return total
+            term: cython.double = -self.link_value[k] * self.point[self.link_index[k]]
+            total: cython.double = side + term
+            lost += (side - total) + term if abs(side) >= abs(term) else (term - total) + side
+            side = total
+        return side + lost
 
     def _size(self, row: cython.int, side: cython.double) -> cython.double:
         """What the tolerance of a side is relative to. A big-M on an integer link does not count."""
