@@ -141,7 +141,9 @@ class Program:
         left = np.clip(rest, self.lhs - fixed, self.rhs - fixed)
         side = np.minimum(np.abs(left + fixed), np.where(continuous, np.abs(left), _COARSEST * finest))
         scale = np.where(continuous + inexact, np.maximum(side, np.where(side, np.minimum(finest, size), finest)), 1)
-        rounding = 1e-15 * large * (inexact > 0) + 1e-14 * (size - large)
+        rounding = 1e-15 * large * (np.bincount(rows, parts[3] & (terms != 0), len(finest)) > 0) + 1e-14 * (
+            size - large
+        )
         return np.flatnonzero(~(np.abs(rest - left) <= tolerance * scale + rounding))
 
     def broken_columns(self, point: Vector) -> Indices:

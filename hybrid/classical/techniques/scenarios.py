@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybrid.classical.numbers import is_ordinary, relaxations_of
+from master.numerics.pipeline import SMALL
 from subproblems.budget import Budget
 from subproblems.linear.block import Block
 from subproblems.linear.program import Indices, Program, Vector
@@ -47,9 +48,9 @@ class Cluster:
         self.members, self.links, first = members, members[0].links, members[0].program
         self.size = len(first.cost) - len(self.links)
         sizes = np.array([np.abs(member.program.cost).max() for member in members])
-        self.factors: Vector = sizes / sizes.max() if sizes.any() else sizes + 1
+        cost = _lifted(members[int(sizes.argmax())].program.cost)
+        self.factors: Vector = sizes / np.abs(cost).max() if sizes.any() else sizes + 1
         """Each member's cost, over that of the shared LP."""
-        cost = members[int(sizes.argmax())].program.cost
         self._program = replace(first, cost=cost, lhs=first.lhs.copy(), rhs=first.rhs.copy())
         block = Block(self._program, self.size)
         self._relaxation = Relaxation(block, solver) if len(members) > 1 else relaxations_of(block, solver)()
@@ -129,6 +130,12 @@ def clusters_of(blocks: Sequence[Block], links: Sequence[Indices], solver: str) 
     return clusters
 
 
+def _lifted(cost: Vector) -> Vector:
+    """The costs times a power of two, so that a small probability leaves none of them faint."""
+    least = np.abs(cost[cost != 0]).min(initial=1)
+    return np.ldexp(cost, max(0, -math.frexp(least / SMALL)[1] + 1))
+
+
 def _is_small(program: Program) -> bool:
     return len(program.cost) * len(program.lhs) <= _SMALL
 
@@ -141,7 +148,7 @@ def _can_share(members: Sequence[Scenario]) -> bool:
     if not np.allclose(costs * sizes[0], costs[0] * sizes, rtol=1e-13, atol=0):
         return False
     lhs, rhs = (np.abs([getattr(program, side) for program in programs]).max(axis=0) for side in ("lhs", "rhs"))
-    return is_ordinary(replace(programs[int(sizes.argmax())], lhs=lhs, rhs=rhs))
+    return is_ordinary(replace(programs[0], cost=_lifted(costs[sizes.argmax()]), lhs=lhs, rhs=rhs))
 
 
 def _first_scenario(block: Block) -> Program:

@@ -1,6 +1,7 @@
 """The level method, and the scenarios that share their work under it."""
 
 from collections import Counter
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,6 +15,7 @@ from hybrid.classical.techniques.level import Level
 from hybrid.classical.techniques.recourse import Trial
 from hybrid.classical.techniques.scenarios import clusters_of
 from subproblems.budget import Budget
+from subproblems.linear.block import Block
 from subproblems.linear.scip.extraction import extract
 
 
@@ -114,3 +116,13 @@ def test_the_nearest_point_is_found_far_down_a_flat_valley(fall):
         level._add(Trial(np.zeros(2), 0, constant=0.0, slope=np.array([-fall, side])))
     assert level._nearest(-1) == pytest.approx([1 / fall, 0], rel=1e-3, abs=1e-3)
     assert level._nearest(-2e7 * fall) is None
+
+
+def test_scenarios_share_an_lp_however_small_their_probabilities():
+    program = Program(1, 40)
+    parts = program.split()[2]
+    blocks = [replace(part.check.block.program, cost=part.check.block.program.cost * 1e-5) for part in parts]
+    links = [np.array([int(name[1:]) for name in part.variables], int) for part in parts]
+    (cluster,) = clusters_of([Block(block, parts[0].check.block.size) for block in blocks], links, "scip")
+    outcome, alone = cluster.solve(0, np.zeros(5), Budget()), parts[0].check({}, Budget())
+    assert alone.cost > 0 and outcome.cost * cluster.factors[0] == pytest.approx(alone.cost * 1e-5)
