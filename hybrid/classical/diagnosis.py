@@ -14,10 +14,10 @@ from subproblems.linear.scip.integer import proved_infeasible
 
 def culprit(whole: Whole, run: Run) -> str | None:
     """Why the model is infeasible, if the master's rows and one block are enough to make it so."""
-    programs = {None: whole.master, **{name: part.block.program for name, part in whole.blocks.items()}}
+    programs = {"": whole.master} | {name: part.block.program for name, part in whole.blocks.items()}
     for block, program in programs.items():
-        for column in np.flatnonzero(program.lower > program.upper):
-            names = whole.master_names if block is None else whole.own_names(block)
+        for column in np.flatnonzero(program.lower > program.upper).tolist():
+            names = whole.own_names(block) if block else whole.master_names
             return f"no value is within the bounds of {printable(names[column])}"
     # The answer is known already, so this may not take much longer than the run did.
     budget, asked = run.budget.within(max(2.0, run.stats.seconds)), run.stats.subproblems

@@ -79,6 +79,9 @@ class CustomProblem(Problem):
     heuristics: ClassVar[Sequence[Heuristic]] = (repair,)
     master_type: ClassVar[type[CustomMaster]] = CustomMaster
 
+    # A note for the summary. It is no warning, since a released program may return such costs and expect none.
+    _unpaid = ""
+
     def __init__(
         self, master: CustomMaster, subproblems: Sequence[Subproblem], instance: Any, options: CustomOptions
     ) -> None:
@@ -166,12 +169,12 @@ class CustomProblem(Problem):
         return None
 
     def result(self, run: Run) -> Result:
-        result = CustomResult.of(run, sense="maximise" if run.rule.maximise else "minimise")
+        result = CustomResult.of(run, sense="maximise" if run.rule.maximise else "minimise", advice=self._unpaid)
         if run.proved or result.stopped_by == "numerical precision" or not run.stats.time.get("master"):
             return result
         own = [part for part in self.subproblems if not type(part.check).__module__.startswith(_OURS)]
         gave_up = result.stopped_by == "an undecided subproblem"
-        return replace(result, advice=advice(run.stats, self.subproblems, own, gave_up=gave_up))
+        return replace(result, advice=self._unpaid + advice(run.stats, self.subproblems, own, gave_up=gave_up))
 
     def is_timed(self, part: Subproblem) -> bool:
         """Whether a subproblem's check gets a short budget at first."""
@@ -275,7 +278,7 @@ class CustomProblem(Problem):
             if isinstance(verdict, Feasible):
                 answers.witnesses[name] = verdict.witness
                 if part.cost is None and verdict.cost and not type(part.check).__module__.startswith(_OURS):
-                    self._run.warn(f"the costs that subproblem {name!r} returns are ignored: it has no cost variable")
+                    self._unpaid = f"The costs that subproblem {name!r} returns are ignored: it has no cost variable.\n"
             elif checks.is_undecided(part, verdict):
                 answers.decided = False
                 if verdict._retry_with and part.cost is not None:

@@ -28,7 +28,7 @@ class CustomResult(Result):
 
     sense: str
     advice: str = field(default="", repr=False)
-    """With no proof: where the time went, and what to try."""
+    """A likely slip, and with no proof where the time went and what to try."""
 
     def __str__(self) -> str:
         return summary(self, "".join(f"warning: {text}\n" for text in self.warnings[:3]) + self.advice)

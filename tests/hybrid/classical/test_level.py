@@ -1,7 +1,6 @@
 """The level method, and the scenarios that share their work under it."""
 
 from collections import Counter
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -119,10 +118,11 @@ def test_the_nearest_point_is_found_far_down_a_flat_valley(fall):
 
 
 def test_scenarios_share_an_lp_however_small_their_probabilities():
-    program = Program(1, 40)
-    parts = program.split()[2]
-    blocks = [replace(part.check.block.program, cost=part.check.block.program.cost * 1e-5) for part in parts]
-    links = [np.array([int(name[1:]) for name in part.variables], int) for part in parts]
-    (cluster,) = clusters_of([Block(block, parts[0].check.block.size) for block in blocks], links, "scip")
-    outcome, alone = cluster.solve(0, np.zeros(5), Budget()), parts[0].check({}, Budget())
-    assert alone.cost > 0 and outcome.cost * cluster.factors[0] == pytest.approx(alone.cost * 1e-5)
+    def scenario(demand):
+        """Buy at 2e-5 what the link leaves of the demand."""
+        model = Model()
+        model.addCons(model.addVar(obj=2e-5) + model.addVar() >= demand)
+        return Block(extract(model).program, 1)
+
+    (cluster,) = clusters_of(list(map(scenario, range(10, 50))), [np.array([0])] * 40, "scip")
+    assert cluster.solve(7, np.array([3.0]), Budget()).cost * cluster.factors[7] == pytest.approx(14 * 2e-5)

@@ -232,9 +232,9 @@ def test_the_time_that_is_left_suits_scip_when_there_is_no_limit():
     assert hybrid.decompose(*one("B", 0, 1, 1), Subproblem("scip", ["n"], check)).status == "optimal"
 
 
-def test_a_cost_with_no_cost_variable_gets_a_warning_in_the_summary():
+def test_a_cost_with_no_cost_variable_is_noted_in_the_summary():
     result = hybrid.decompose(*one("B", 0, 1, -1), Subproblem("fee", ["n"], lambda *_: Feasible(cost=10)))
-    assert result.objective == -1 and "warning: the costs that subproblem 'fee' returns are ignored" in str(result)
+    assert result.objective == -1 and "The costs that subproblem 'fee' returns are ignored" in str(result)
 
 
 @pytest.mark.parametrize(
