@@ -56,7 +56,9 @@ class _NormalRelaxation(Relaxation):
             return outcome
         noise = NOISE * max(np.abs(outcome.slope).max(initial=0), self._costs * (outcome.status == "optimal"))
         slope = np.where(np.abs(outcome.slope) > noise, outcome.slope, 0) / self._scale
-        (constant,) = remainder(np.array([outcome.constant]), np.zeros(len(slope), int), slope, self._shift)
+        constant = outcome.constant
+        if self._shift.any():
+            (constant,) = remainder(np.array([constant]), np.zeros(len(slope), int), slope, self._shift)
         if outcome.status == "infeasible":
             return outcome._replace(constant=constant, slope=slope)
         values = frame.back(outcome.values)

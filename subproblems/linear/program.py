@@ -45,7 +45,7 @@ class Program:
     @property
     def row_of_entry(self) -> Indices:
         """The row of each entry of `A`."""
-        return np.repeat(np.arange(len(self.lhs), dtype=np.int32), np.diff(self.start))
+        return np.arange(len(self.lhs), dtype=np.int32).repeat(self.start[1:] - self.start[:-1])
 
     @property
     def step(self) -> float:
@@ -133,17 +133,21 @@ class Program:
         its side, or of 1; by less if its own numbers are below 1. A big-M earns no tolerance: in `x + M y <= M + 3`
         with y = 1, the side counts as 3.
         """
-        terms, rows, integer = self.value * point[self.index], self.row_of_entry, self.integer[self.index]
-        whole, sizes, finest = np.where(integer, terms, 0), np.abs(terms), np.ones(len(self.lhs))
+        terms, rows, finest = self.value * point.take(self.index), self.row_of_entry, np.ones(len(self.lhs))
+        total, size = np.bincount(rows, terms, len(finest)), np.bincount(rows, np.abs(terms), len(finest))
+        # Most points are well within the least tolerance that any row can have, which is quick to see.
+        least = tolerance * np.minimum(size, np.abs(self.value).min(initial=1))
+        if (np.maximum(self.lhs - total, total - self.rhs) + 1e-13 * size <= least).all():
+            return np.empty(0, np.intp)
+        whole = np.where(integer := self.integer[self.index], terms, 0)
         np.minimum.at(finest, rows, np.abs(self.value))
-        parts = (whole, terms - whole, ~integer, integer & (self.value % 1 != 0), sizes, np.abs(whole))
-        fixed, rest, continuous, inexact, size, large = (np.bincount(rows, part, len(finest)) for part in parts)
+        decimal = integer & (self.value % 1 != 0)
+        parts = (whole, terms - whole, ~integer, decimal, decimal & (terms != 0), np.abs(whole))
+        fixed, rest, continuous, inexact, rounded, large = (np.bincount(rows, part, len(finest)) for part in parts)
         left = np.clip(rest, self.lhs - fixed, self.rhs - fixed)
         side = np.minimum(np.abs(left + fixed), np.where(continuous, np.abs(left), _COARSEST * finest))
         scale = np.where(continuous + inexact, np.maximum(side, np.where(side, np.minimum(finest, size), finest)), 1)
-        rounding = 1e-15 * large * (np.bincount(rows, parts[3] & (terms != 0), len(finest)) > 0) + 1e-14 * (
-            size - large
-        )
+        rounding = 1e-15 * large * (rounded > 0) + 1e-14 * (size - large)
         return np.flatnonzero(~(np.abs(rest - left) <= tolerance * scale + rounding))
 
     def broken_columns(self, point: Vector) -> Indices:
