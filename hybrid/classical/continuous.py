@@ -10,7 +10,6 @@ import numpy as np
 from cuts.candidate import Candidate
 from cuts.cut import Cut
 from hybrid.classical.checks import BlockCheck, Solved
-from hybrid.classical.numbers import NOISE
 from hybrid.classical.techniques.level import Level
 from hybrid.classical.techniques.recourse import Recourse, Undecidable
 from hybrid.classical.techniques.scenarios import clusters_of
@@ -124,7 +123,6 @@ class ContinuousRoot:
         unit = self._weights.max() or 1.0
         if not np.abs(row / unit).max() < 1e15:
             return []
-        row = np.where(np.abs(row) > NOISE * np.abs(row[1:]).max(), row, 0)
         terms = {check.cost: w for check, w in zip(self._blocks.values(), self._weights / unit, strict=True) if w}
         terms |= {name: -slope / unit for name, slope in zip(self._names, row[1:].tolist(), strict=True) if slope}
         return [Cut(terms, ">=", float(row[0] / unit), "level")]

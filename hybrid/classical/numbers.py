@@ -48,13 +48,17 @@ class _NormalRelaxation(Relaxation):
         super().__init__(normal, solver)
         self._stated, self._frame, self._costs = stated, frame, np.abs(normal.program.cost).max(initial=0)
         self._shift, self._scale = frame.shift[stated.size :], frame.scale[stated.size :]
+        # An integer link is not scaled, so its entries may be faint. The noise in its slope is then as much fainter.
+        entries = np.zeros(len(normal.program.cost))
+        np.maximum.at(entries, normal.program.index, np.abs(normal.program.value))
+        self._noise = NOISE * np.minimum(1, entries[stated.size :])
 
     def solve(self, point: Sequence[float] | Vector, budget: Budget) -> Outcome:
         self._point, frame = np.asarray(point, float), self._frame
         outcome = super().solve((self._point - self._shift) / self._scale, budget)
         if outcome.status not in ("optimal", "infeasible"):
             return outcome
-        noise = NOISE * max(np.abs(outcome.slope).max(initial=0), self._costs * (outcome.status == "optimal"))
+        noise = self._noise * max(np.abs(outcome.slope).max(initial=0), self._costs * (outcome.status == "optimal"))
         slope = np.where(np.abs(outcome.slope) > noise, outcome.slope, 0) / self._scale
         constant = outcome.constant
         if self._shift.any():

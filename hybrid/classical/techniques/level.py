@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hybrid.classical.numbers import NOISE
 from hybrid.classical.techniques.recourse import Recourse, Trial, Undecidable
 from master.numerics.objective import Objective
 from subproblems.budget import Budget
@@ -157,4 +158,6 @@ class Level:
         self._used[own:][weights > 0] = self._steps + _IDLE
         self.bound = max(self.bound, self.value + point[-1])
         cut = weights @ self._rows[own:] / weights[self._of_cost[own:]].sum()
+        # A slope is noise beside those of its own variable alone, since another variable's units say nothing of it.
+        cut[np.abs(cut) <= NOISE * np.abs(self._rows[own:]).max(axis=0)] = 0
         return cut, np.clip(point[:-1], self._program.lower, self._program.upper)

@@ -126,3 +126,16 @@ def test_scenarios_share_an_lp_however_small_their_probabilities():
 
     (cluster,) = clusters_of(list(map(scenario, range(10, 50))), [np.array([0])] * 40, "scip")
     assert cluster.solve(7, np.array([3.0]), Budget()).cost * cluster.factors[7] == pytest.approx(14 * 2e-5)
+
+
+@pytest.mark.parametrize(("kind", "level"), [("I", "auto"), ("C", "always")])
+def test_a_faint_slope_on_an_unbounded_link_is_not_taken_for_noise(kind, level):
+    """A free link, through three conversions, takes a shortfall of 100 away. The optimum is 0."""
+    model = Model()
+    free, paid = model.addVar("free", kind), model.addVar("paid", ub=1, obj=2e4)
+    first, second, third, short = (model.addVar(obj=price) for price in (0, 0, 0, 1e3))
+    for after, before in ((first, free), (second, first), (third, second)):
+        model.addCons(after == 3e-6 * before)
+    model.addCons(third + short + 10 * paid >= 100)
+    result = hybrid.decompose(*hybrid.split(model, [free, paid]), level=level, keep="none", time_limit=60)
+    assert result.bound <= 1e-6
