@@ -37,8 +37,10 @@ def relax(program: Program, solver: Solver, budget: Budget, box: float = math.in
         return Relaxed(math.inf)
     bound, point, unbounded = solver(normal, budget)
     if unbounded and box < math.inf:
-        lower = np.where(np.isinf(normal.lower), np.minimum(normal.upper, 0) - box, normal.lower)
-        upper = np.where(np.isinf(normal.upper), np.maximum(normal.lower, 0) + box, normal.upper)
+        # A subproblem can say nothing of a value that solvers take for infinite.
+        sizes = np.minimum(box, 1e17 / frame.scale)
+        lower = np.where(np.isinf(normal.lower), np.minimum(normal.upper, 0) - sizes, normal.lower)
+        upper = np.where(np.isinf(normal.upper), np.maximum(normal.lower, 0) + sizes, normal.upper)
         point = solver(replace(normal, lower=lower, upper=upper), budget).point
     if math.isfinite(bound):
         bound = frame.value(bound - _ERROR * abs(bound))

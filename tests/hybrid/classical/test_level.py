@@ -135,7 +135,7 @@ def test_a_faint_slope_on_an_unbounded_link_is_not_taken_for_noise(kind, level):
     free, paid = model.addVar("free", kind), model.addVar("paid", ub=1, obj=2e4)
     first, second, third, short = (model.addVar(obj=price) for price in (0, 0, 0, 1e3))
     for after, before in ((first, free), (second, first), (third, second)):
-        model.addCons(after == 3e-6 * before)
+        model.addCons(after == 3e-7 * before)
     model.addCons(third + short + 10 * paid >= 100)
     result = hybrid.decompose(*hybrid.split(model, [free, paid]), level=level, keep="none", time_limit=60)
     assert result.bound <= 1e-6
