@@ -88,9 +88,7 @@ def _in_steps(stated: Stated, step: int) -> Stated:
     """The master with its objective rounded up to a multiple of `step`, as every solution's is. The proof used that."""
     program, steps = stated.program, object()
     row = {name: cost for name, cost in zip(stated.column, program.cost.tolist(), strict=True) if cost}
-    more = {"lower": -np.inf, "upper": np.inf, "integer": True}
-    wider = {key: np.append(getattr(program, key), value) for key, value in more.items()}
-    program = replace(program, cost=np.append(0 * program.cost, step), **wider)
+    program = replace(program.with_columns([-np.inf], [np.inf], [True]), cost=np.append(0 * program.cost, step))
     column, labels = {**stated.column, steps: len(stated.column)}, [*stated.labels, "objective_steps"]
     return replace(stated, program=program, column=column, labels=labels).with_cuts(
         [Cut({**row, steps: -step}, "<=", 0)]

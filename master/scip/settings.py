@@ -159,11 +159,6 @@ def plain_lp(pivots: int) -> Any:
     return lp
 
 
-def limit_pivots(lp: Any, pivots: int) -> None:
-    """Change the limit of a `plain_lp`."""
-    lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
-
-
 @cache
 def _turned_off(kind: str) -> dict[str, int]:
     """The settings that turn off each of SCIP's own plugins of a kind."""
