@@ -25,6 +25,9 @@ DIRECTIVES = {
 
 
 class BuildKernels(build_ext):
+    # An editable install looks up the options by this name. Without it, the kernels compile one at a time.
+    command_name = "build_ext"
+
     def build_extensions(self):
         # pip hides what a build prints, so this goes straight to the terminal, if there is one.
         with suppress(OSError), open("/dev/tty", "w") as terminal:
