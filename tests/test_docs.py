@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 import sysconfig
 import textwrap
 from pathlib import Path
@@ -14,6 +13,7 @@ import pytest
 
 import hybrid
 from hybrid.cli import COMMANDS, main
+from tests.warm import warm_commands
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -26,8 +26,8 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
-def script_of(page):
-    """One Python program that does what a reader would: each block in order. A failure names the page's line."""
+def steps_of(page):
+    """Python statements that do what a reader would: each block in order. A failure names the page's line."""
     text, steps = page.read_text(encoding="utf-8"), []
     for block in FENCE.finditer(text):
         code = textwrap.dedent(block["code"])
@@ -39,16 +39,21 @@ def script_of(page):
             steps.append(f"exec(compile({numbered!r}, {str(page)!r}, 'exec'))")
         elif block["language"] == "sh":
             steps.append(f"_check_call(['bash', '-eux', '-o', 'pipefail', '-c', {code!r}])")
+    return steps
+
+
+@pytest.fixture(scope="module")
+def warm():
+    with warm_commands() as folders:
+        yield folders
+
+
+def follow(page, folder, first_on_path):
+    shutil.copytree(ROOT / "examples", folder / "examples", ignore=shutil.ignore_patterns("*.db", "__pycache__"))
     imports = ["from pathlib import Path as _Path", "from subprocess import check_call as _check_call"]
-    return "\n".join(imports + steps)
-
-
-def follow(page, folder):
-    if (ROOT / "examples").is_dir():
-        shutil.copytree(ROOT / "examples", folder / "examples", ignore=shutil.ignore_patterns("*.db", "__pycache__"))
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    path = os.pathsep.join([*first_on_path, sysconfig.get_path("scripts"), os.environ["PATH"]])
     return subprocess.run(
-        [sys.executable, "-c", script_of(page)],
+        [shutil.which("python", path=path), "-c", "\n".join(imports + steps_of(page))],
         cwd=folder,
         env={**os.environ, "PATH": path, "MPLBACKEND": "agg"},
         stdin=subprocess.DEVNULL,
@@ -68,9 +73,11 @@ def anchors_of(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
-def test_the_examples_run(page, tmp_path):
-    done = follow(page, tmp_path)
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
+def test_the_examples_run(page, tmp_path, warm):
+    """The README's run in new interpreters, as a reader's first commands do."""
+    if steps_of(page):
+        done = follow(page, tmp_path, [] if page.name == "README.md" else warm)
+        assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
 
 
 @pytest.mark.parametrize(
@@ -80,11 +87,14 @@ def test_the_examples_run(page, tmp_path):
         ("```python\nx = 1\n```\n- item\n  ```python\n  assert x == 1\n  ```", True),
         ("- item\n  ```python\n  assert False\n  ```", False),
         ("```sh\nfalse | cat\ntrue\n```", False),
+        ("```sh\nhybrid --version | grep hybrid\necho 3 | python -c 'exit(int(input()))' || test $? = 3\n```", True),
+        ("```sh\nhybrid solve no-such-file\n```", False),
+        ("```python\nimport os\nos.kill(os.getpid(), 9)\n```", False),
     ],
 )
-def test_only_a_page_that_works_passes(blocks, works, tmp_path):
+def test_only_a_page_that_works_passes(blocks, works, tmp_path, warm):
     (tmp_path / "page.md").write_text(blocks)
-    assert (follow(tmp_path / "page.md", tmp_path).returncode == 0) == works
+    assert (follow(tmp_path / "page.md", tmp_path, warm).returncode == 0) == works
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
