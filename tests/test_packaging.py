@@ -21,6 +21,9 @@ def test_the_distributions_are_whole_and_solve_without_a_compiler(tmp_path):
     files = {path.relative_to(source).as_posix() for path in source.rglob("*.*")}
     for file in filter(Path.is_file, ROOT.iterdir()):
         shutil.copy(file, source)
+    # Cython then translates only the kernels that have changed since the project was installed.
+    if (ROOT / "build/cython").is_dir():
+        shutil.copytree(ROOT / "build/cython", source / "build/cython")
 
     # In a session of its own, the build cannot announce itself on the terminal of the tests.
     built = subprocess.run(
