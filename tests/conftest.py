@@ -12,6 +12,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 # A shell starts a background job with Ctrl-C ignored, and a run leaves an ignored signal alone.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# OpenBLAS's idle threads otherwise spin for 2**28 cycles as it loads and after each call, here and in every child.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+
+
+def pytest_collection_modifyitems(items):
+    """The slow tests of the manual and of packaging would come last, and leave one worker idle at the end."""
+    items.sort(key=lambda item: item.path.parent != Path(__file__).parent)
 
 
 def pytest_collection_finish():
