@@ -4,8 +4,9 @@ Only the data types come from the product. Nothing here calls a solver, a flow o
 """
 
 import heapq
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations, count, product
+from operator import le, sub
 
 from hypothesis import strategies as st
 
@@ -14,14 +15,20 @@ from hybrid import Design, Instance, Ring
 
 def overloaded(instance, rings):
     """A smallest set of pairs that the node sets `rings` cannot carry. If there is none, a split exists (Hall)."""
-    held = {
-        pair: {k for k, ring in enumerate(rings) if pair[0] in ring and pair[1] in ring} for pair in instance.demands
-    }
-    for size in range(1, len(held) + 1):
-        for pairs in combinations(held, size):
-            room = len(set().union(*map(held.get, pairs))) * _capacity(instance)
-            if sum(map(instance.demands.get, pairs)) > room:
-                return pairs
+    capacity = _capacity(instance)
+    # Each pair, its volume, and a bit for each ring that holds it.
+    demands = [
+        ((i, j), volume, sum(1 << k for k, ring in enumerate(rings) if i in ring and j in ring))
+        for (i, j), volume in instance.demands.items()
+    ]
+    for size in range(1, len(demands) + 1):
+        for chosen in combinations(demands, size):
+            total = held = 0
+            for _, volume, bits in chosen:
+                total += volume
+                held |= bits
+            if total > held.bit_count() * capacity:
+                return tuple(pair for pair, _, _ in chosen)
     return None
 
 
@@ -33,13 +40,7 @@ def optimum(instance, limits=None):
 @lru_cache(maxsize=10_000)
 def _optimum(instance, limits):
     """Best first. Rings that leave some pairs overloaded can only be mended by one more that holds one of them."""
-    sets = [
-        nodes
-        for size in range(2, instance.max_nodes + 1)
-        for nodes in combinations(instance.nodes, size)
-        if set(nodes) == {node for pair in instance.demands if set(pair) <= set(nodes) for node in pair}
-    ]
-    holds = [{pair for pair in instance.demands if set(pair) <= set(nodes)} for nodes in sets]
+    sets, holds = _useful_sets(instance.nodes, tuple(instance.demands), instance.max_nodes)
     queue, seen = [(0, ())], set()
     while queue:
         adms, chosen = heapq.heappop(queue)
@@ -59,6 +60,15 @@ def _optimum(instance, limits):
 
 
 @lru_cache(maxsize=100)
+def _useful_sets(nodes, pairs, max_nodes):
+    """The node sets in which no node is idle, and the pairs that each holds."""
+    sets = [ring for size in range(2, max_nodes + 1) for ring in combinations(nodes, size)]
+    holds = {ring: {(i, j) for i, j in pairs if i in ring and j in ring} for ring in sets}
+    sets = [ring for ring in sets if set(ring) == set().union(*holds[ring])]
+    return sets, [holds[ring] for ring in sets]
+
+
+@lru_cache(maxsize=100)
 def designs(instance):
     """Every design in which each ADM carries traffic, once, whatever the order of its rings.
 
@@ -71,17 +81,25 @@ def designs(instance):
         if 0 < sum(channels) <= _capacity(instance) and len(nodes) <= instance.max_nodes:
             rings[channels] = Ring(nodes, traffic)
 
-    def deal(left, options, chosen):
+    @cache
+    def fitting(left):
+        """The rings that fit in `left` and carry its first pair, each with its rank and the channels that it leaves."""
+        first = next(p for p, amount in enumerate(left) if amount)
+        return [
+            (k, ring, tuple(map(sub, left, channels)))
+            for k, (channels, ring) in enumerate(rings.items())
+            if channels[first] and all(map(le, channels, left))
+        ]
+
+    def deal(left, earliest, chosen):
         if not any(left):
             yield Design(chosen)
         elif len(chosen) != instance.rings:
-            first = next(p for p, amount in enumerate(left) if amount)
-            options = [option for option in options if all(map(int.__le__, option, left))]
-            for k, option in enumerate(options):
-                if option[first]:
-                    yield from deal(tuple(map(int.__sub__, left, option)), options[k:], (*chosen, rings[option]))
+            for k, ring, rest in fitting(left):
+                if k >= earliest:
+                    yield from deal(rest, k, (*chosen, ring))
 
-    return tuple(deal(tuple(instance.demands.values()), list(rings), ()))
+    return tuple(deal(tuple(instance.demands.values()), 0, ()))
 
 
 def padded(instance, design):

@@ -36,11 +36,12 @@ def test_smaller_big_ms_keep_the_solutions():
         new = with_small_big_ms(old)
         changed += np.abs(new.value).max() < np.abs(old.value).max()
         unit = old.lhs[np.isfinite(old.lhs)].max() / 8
-        for switches, _ in product(product((0, 1), repeat=old.integer.sum()), range(8)):
-            point = unit * rng.choice([0, 0, 0, 1, 3, 8, 19], len(old.cost))
-            point[old.integer] = switches
+        switches = np.repeat(list(product((0, 1), repeat=old.integer.sum())), 8, axis=0)
+        points = unit * rng.choice([0, 0, 0, 1, 3, 8, 19], (len(switches), len(old.cost)))
+        points[:, old.integer] = switches
+        for point, times in zip(*np.unique(points, axis=0, return_counts=True), strict=True):
             inside = not len(old.broken_columns(point))
             feasible = [inside and not len(program.broken_rows(point)) for program in (old, new)]
             assert feasible[0] == feasible[1], seed
-            held += feasible[0]
+            held += times * feasible[0]
     assert changed > 30 and held > 100

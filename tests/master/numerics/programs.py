@@ -1,10 +1,11 @@
 """Tiny programs with wide numbers, whose points can be listed and checked in exact fractions."""
 
 import random
-from fractions import Fraction
 from itertools import product
+from operator import le, mul
 
 import numpy as np
+from gmpy2 import mpq
 
 from subproblems.linear.program import Program
 
@@ -45,11 +46,17 @@ def points(program):
     return map(np.array, product(*map(np.arange, program.lower, program.upper + steps / 2, steps)))
 
 
-def holds(program, point):
-    activity = [
-        sum(Fraction(w) * Fraction(x) for w, x in zip(row, point, strict=True)) for row in program.matrix().toarray()
-    ]
-    inside = (program.lower <= point).all() and (point <= program.upper).all()
-    return bool(inside) and all(
-        float(lhs) <= total <= float(rhs) for lhs, total, rhs in zip(program.lhs, activity, program.rhs, strict=True)
-    )
+def membership(program):
+    """A function that says whether a point is a solution."""
+    lower, upper = program.lower.tolist(), program.upper.tolist()
+    weights = [list(map(mpq, row)) for row in program.matrix().toarray().tolist()]
+    rows = list(zip(program.lhs.tolist(), weights, program.rhs.tolist(), strict=True))
+
+    def holds(point):
+        values = point.tolist()
+        if not (all(map(le, lower, values)) and all(map(le, values, upper))):
+            return False
+        exact = list(map(mpq, values))
+        return all(lhs <= sum(map(mul, row, exact)) <= rhs for lhs, row, rhs in rows)
+
+    return holds

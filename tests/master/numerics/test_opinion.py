@@ -12,24 +12,24 @@ from hybrid.engine import confirming
 from master import tree
 from master.numerics import opinion, relaxations
 from subproblems.budget import Budget
-from tests.master.numerics.programs import drawn, holds, points, program_of
+from tests.master.numerics.programs import drawn, membership, points, program_of
 
 
 class Exact:
     def __init__(self, program, best=math.inf):
-        self.program, self.limit = program, best - 0.5
+        self.program, self.holds, self.limit = program, membership(program), best - 0.5
 
     def judge(self, point):
-        if holds(self.program, point):
+        if self.holds(point):
             self.limit = min(self.limit, self.program.cost @ point - 0.5)
-        return opinion.Judged(self.program.cost @ point if holds(self.program, point) else math.inf)
+        return opinion.Judged(self.program.cost @ point if self.holds(point) else math.inf)
 
 
 def test_the_certified_search_agrees_with_enumeration():
     optima = []
     for seed in range(120):
         subject = Exact(program := drawn(seed, continuous=False))
-        optima.append(min((program.cost @ p for p in points(program) if holds(program, p)), default=math.inf))
+        optima.append(min((program.cost @ p for p in filter(membership(program), points(program))), default=math.inf))
         assert opinion.second_opinion(subject, Budget(), 1e6, claimed=False) == subject.limit == optima[-1] - 0.5, seed
     assert 10 < optima.count(math.inf) < 100
 

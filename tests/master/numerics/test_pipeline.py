@@ -5,7 +5,7 @@ import pytest
 
 from master.numerics.pipeline import normalised
 from master.numerics.tightening import FAINT, with_implied_bounds, with_small_big_ms, without_faint_terms
-from tests.master.numerics.programs import drawn, holds, points, program_of
+from tests.master.numerics.programs import drawn, membership, points, program_of
 
 
 @pytest.mark.parametrize("presolve", [False, True])
@@ -15,12 +15,13 @@ def test_the_solutions_and_their_objectives_stay(presolve):
         program = drawn(seed)
         normal, frame = normalised(program, presolve=presolve)
         shifted, scaled = shifted + frame.shift.any(), scaled + (frame.scale != 1).any()
+        in_program, in_normal = membership(program), membership(normal)
         for point in points(program):
             inner = (point - frame.shift) / frame.scale
             assert (frame.back(inner) == point).all()
-            if holds(program, point):
+            if in_program(point):
                 held += 1
-                assert holds(normal, inner), (seed, point)
+                assert in_normal(inner), (seed, point)
                 assert frame.value(normal.cost @ inner) == pytest.approx(program.cost @ point, rel=1e-15, abs=1e-9)
     assert held > 1000 and shifted > 30 and scaled > 30
 
@@ -31,8 +32,9 @@ def test_tightening_neither_adds_nor_removes_a_solution():
         program = drawn(seed)
         tight, bounded = with_small_big_ms(program), with_implied_bounds(program)
         changed += tight is not program
+        in_tight, in_bounded, in_program = map(membership, (tight, bounded, program))
         for point in points(program):
-            assert holds(tight, point) == holds(bounded, point) == holds(program, point), (seed, point)
+            assert in_tight(point) == in_bounded(point) == in_program(point), (seed, point)
     assert changed > 10
 
 

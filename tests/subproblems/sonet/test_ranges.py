@@ -22,8 +22,10 @@ def shares_by_enumeration(instance, rings):
         ways.append([[(k, pair, share) for k, share in zip(held, shares, strict=True)] for shares in amounts])
     seen = defaultdict(set)
     for choice in product(*ways):
-        arcs = [arc for way in choice for arc in way]
-        if all(sum(share for ring, _, share in arcs if ring == k) <= instance.capacity for k in range(len(rings))):
+        arcs, loads = [arc for way in choice for arc in way], [0] * len(rings)
+        for k, _, share in arcs:
+            loads[k] += share
+        if max(loads) <= instance.capacity:
             for k, pair, share in arcs:
                 seen[k, pair].add(share)
     return seen

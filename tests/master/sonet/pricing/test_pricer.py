@@ -2,7 +2,8 @@
 
 import math
 import random
-from itertools import combinations
+from functools import cache
+from itertools import chain, combinations
 
 import networkx as nx
 import numpy as np
@@ -44,19 +45,33 @@ def priced(seed, connected):
     by_size = np.cumsum([0, 0, *steps], dtype=float)
     pricer.set_prices(costs, worth, rewards, by_size)
 
+    volume = {p: min(demands[p], capacity or 10**6) for p in pairs}
+    channels_of = {p: [price / volume[p]] * volume[p] for p, price in zip(pairs, worth.tolist(), strict=True)}
+
+    @cache
     def profit(ring):
-        inside = [p for p in pairs if set(p) <= set(ring)]
-        volume = {p: min(demands[p], capacity or 10**6) for p in inside}
-        channels = sorted((worth[pairs.index(p)] / volume[p] for p in inside for _ in range(volume[p])), reverse=True)
+        inside = [p for p in pairs if p[0] in ring and p[1] in ring]
+        channels = sorted(chain.from_iterable(map(channels_of.get, inside)), reverse=True)
         amounts = [
             math.ceil(min(cap, sum(w for p, w in weights if p in inside)) / step) for _, weights, cap, step in sums
         ]
         return sum(channels[:capacity]) + rewards @ amounts + by_size[len(ring)] - costs[list(ring)].sum()
 
     graph = nx.Graph(pairs)
+    neighbours = {node: set(graph[node]) for node in graph}
+
+    def fits(ring):
+        """It is connected, or else it has no idle node."""
+        if not connected:
+            return not any(neighbours[node].isdisjoint(ring) for node in ring)
+        reached, rest = [ring[0]], set(ring[1:])
+        for node in reached:
+            reached += rest & neighbours[node]
+            rest -= neighbours[node]
+        return not rest
+
     rings = [ring for k in range(2, size + 1) for ring in combinations(sorted(graph), k)]
-    fits = nx.is_connected if connected else lambda part: not nx.number_of_isolates(part)
-    return pricer, profit, [ring for ring in rings if fits(graph.subgraph(ring))]
+    return pricer, profit, list(filter(fits, rings))
 
 
 @pytest.mark.parametrize("connected", [True, False])
