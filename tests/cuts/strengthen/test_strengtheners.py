@@ -1,10 +1,10 @@
 """One suite for every strengthener. The elements fail if they hold one of a few hidden conflicts."""
 
 import math
+import random
+from functools import partial
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import hybrid
 from cuts.strengthen.builtin import STRENGTHENERS
@@ -15,11 +15,12 @@ IRREDUCIBLE = ["deletion", "additive", "quickxplain", "dfbs"]
 every = pytest.mark.parametrize("name", NAMES)
 
 
-@st.composite
-def problems(draw):
-    elements = draw(st.permutations(range(draw(st.integers(0, 10)))))
-    conflict = st.frozensets(st.sampled_from(elements), max_size=5) if elements else st.just(frozenset())
-    return list(elements), draw(st.lists(conflict, min_size=1, max_size=4))
+def problems(rng):
+    """Some have no elements, and some have an empty conflict."""
+    for size in [*range(11)] * 20:
+        elements = rng.sample(range(size), size)
+        sizes = [min(size, rng.choice([0, *[1, 2, 3, 4, 5] * 4])) for _ in range(rng.randint(1, 4))]
+        yield elements, [frozenset(rng.sample(elements, k)) for k in sizes]
 
 
 def holds_one(part, conflicts):
@@ -31,21 +32,24 @@ def test_the_six_are_there():
 
 
 @every
-@given(problems())
-def test_the_core_fails_and_is_irreducible_where_promised(name, problem):
-    elements, conflicts = problem
-    before = list(elements)
-    core = BY_NAME[name](elements, lambda part: holds_one(part, conflicts), hybrid.Budget())
-    assert elements == before
-    assert len(set(core)) == len(core) and set(core) <= set(elements) and holds_one(core, conflicts)
-    if name in IRREDUCIBLE:
-        assert not any(holds_one(set(core) - {element}, conflicts) for element in core)
+def test_the_core_fails_and_is_irreducible_where_promised(name):
+    for elements, conflicts in problems(random.Random(name)):
+        before, case = list(elements), (elements, conflicts)
+        core = BY_NAME[name](elements, partial(holds_one, conflicts=conflicts), hybrid.Budget())
+        assert elements == before, case
+        assert len(set(core)) == len(core) and set(core) <= set(elements) and holds_one(core, conflicts), case
+        if name in IRREDUCIBLE:
+            assert not any(holds_one(set(core) - {element}, conflicts) for element in core), case
 
 
 @every
-@given(problems(), st.randoms(use_true_random=False), st.integers(0, 30))
-def test_with_undecided_tests_and_a_budget_the_core_is_still_proved(name, problem, rng, tests):
-    elements, conflicts = problem
+def test_with_undecided_tests_and_a_budget_the_core_is_still_proved(name):
+    rng = random.Random(name)
+    for elements, conflicts in problems(rng):
+        assert_the_core_is_proved(name, elements, conflicts, rng, tests=rng.randint(0, rng.choice([3, 30])))
+
+
+def assert_the_core_is_proved(name, elements, conflicts, rng, tests):
     budget, proved, made = hybrid.Budget(), [set(elements)], []
 
     def fails(part):
@@ -59,7 +63,7 @@ def test_with_undecided_tests_and_a_budget_the_core_is_still_proved(name, proble
             proved.append(set(part))
         return holds_one(part, conflicts)
 
-    assert set(BY_NAME[name](elements, fails, budget)) in proved
+    assert set(BY_NAME[name](elements, fails, budget)) in proved, (elements, conflicts, made)
 
 
 @every

@@ -18,19 +18,20 @@ TARGETS = [(format, "x") for format in ("sherali-smith", "essence", "pycsp3", "s
 TARGETS += [(format, "x") for format in ("tntp", "gml", "graphml", "node-link")]
 TARGETS += [(layout, f"x.{kind}") for layout in ("edges", "matrix") for kind in ("csv", "tsv", "txt", "xlsx")]
 AWKWARD = ["=1+1", "'=x", "-", "# a", "a,b", 'a"b', "New York", "é", "01", "1", "source", "target", "Total", "x", "<a>"]
+NAMES = st.sampled_from(AWKWARD) | st.text(max_size=4) | st.integers(-2, 12)
+NUMBERED = [range(first, first + size) for size in range(2, 7) for first in (0, 1)]
+NODES = st.sampled_from(NUMBERED) | st.lists(NAMES, min_size=2, max_size=6, unique=True)
 
 
-@st.composite
-def instances(draw):
-    size = draw(st.integers(2, 6))
-    names = st.sampled_from(AWKWARD) | st.text(max_size=4) | st.integers(-2, 12)
-    nodes = draw(
-        st.sampled_from([range(size), range(1, size + 1)]) | st.lists(names, min_size=2, max_size=6, unique=True)
-    )
-    volume = draw(st.sampled_from([st.just(1), st.integers(1, 9), st.integers(1, 10**12)]))
-    demands = draw(st.dictionaries(st.sampled_from(list(combinations(nodes, 2))), volume, min_size=1))
-    capacity, rings = draw(st.none() | st.integers(10**6, 10**15)), draw(st.none() | st.integers(0, 9))
-    return Instance(nodes, demands, max_nodes=draw(st.integers(1, 9)), capacity=capacity, rings=rings)
+def instance_on(nodes, rng):
+    def number(least, most):
+        """One of any magnitude, and often at an end."""
+        return rng.choice([least, most, *(rng.randint(least, max(least, most // 10**k)) for k in (0, 0, 3, 6, 9))])
+
+    pairs, most = list(combinations(nodes, 2)), rng.choice([1, 9, 10**12])
+    demands = {pair: number(1, most) for pair in rng.sample(pairs, rng.randint(1, len(pairs)))}
+    capacity, rings = rng.choice([None, number(10**6, 10**15)]), rng.choice([None, rng.randint(0, 9)])
+    return Instance(nodes, demands, max_nodes=rng.randint(1, 9), capacity=capacity, rings=rings)
 
 
 def shape(instance):
@@ -40,7 +41,7 @@ def shape(instance):
 
 @pytest.mark.parametrize(("format", "name"), TARGETS)
 @settings(max_examples=40)
-@given(instance=instances())
+@given(instance=st.builds(instance_on, NODES, st.randoms(use_true_random=True)))
 def test_a_round_trip_loses_only_what_it_says(format, name, instance):
     content, losses = rendered(instance, name, format)
     said = " ".join(losses)

@@ -1,9 +1,8 @@
+import random
 import warnings
 from itertools import combinations
 
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 from instances.errors import InputError, InputWarning
 from tests.instances.samples import read, refusal, volumes, workbook
@@ -212,31 +211,29 @@ def test_a_refusal_names_the_place_and_the_cause(text, message):
     assert refusal(text).startswith(f"sample: {message}")
 
 
-@st.composite
-def matrices(draw):
-    size = draw(st.integers(3, 7))
+def some_matrix(rng):
+    """Its text, and its demands."""
+    size = rng.randint(3, 7)
     pairs = list(combinations(range(1, size + 1), 2))
-    demands = draw(st.dictionaries(st.sampled_from(pairs), st.integers(1, 9), min_size=2))
-    names = draw(st.sampled_from([None, "ABCDEFG"[:size], range(1, size + 1), range(size)]))
-    separator = draw(st.sampled_from(",;\t "))
-    zero = 0 if separator == " " else draw(st.sampled_from([0, None]))
-    shape = draw(st.sampled_from(list(SHAPES)))
+    # Sparse matrices are the ones that look like something else.
+    count = rng.randint(2, rng.choice([3, size, len(pairs)]))
+    demands = {pair: rng.randint(1, 9) for pair in rng.sample(pairs, count)}
+    names = rng.choice([None, "ABCDEFG"[:size], range(1, size + 1), range(size)])
+    separator = rng.choice(",;\t ")
+    zero = 0 if separator == " " else rng.choice([0, None])
     # With no labels and no diagonal, spaces leave no trace of which cells are missing.
-    assume(names or separator != " " or SHAPES[shape](1, 1))
-    rows = cells(demands, size, shape, names, zero, corner=draw(st.sampled_from([None, "n"])))
-    return draw(st.sampled_from(["", "\n", "Plan\n\n"])) + saved(rows, separator), renamed(
-        demands, names
-    ) if names else demands
+    shape = rng.choice([shape for shape, has in SHAPES.items() if names or separator != " " or has(1, 1)])
+    rows = cells(demands, size, shape, names, zero, corner=rng.choice([None, "n"]))
+    return rng.choice(["", "\n", "Plan\n\n"]) + saved(rows, separator), renamed(demands, names) if names else demands
 
 
-@settings(max_examples=500)
-@given(matrices())
-def test_no_matrix_is_misread_in_silence(case):
-    text, demands = case
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
-        try:
-            instance = read(text)
-        except InputError:
-            return
-    assert said or volumes(instance) == demands
+def test_no_matrix_is_misread_in_silence():
+    for seed in range(500):
+        text, demands = some_matrix(random.Random(seed))
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            try:
+                instance = read(text)
+            except InputError:
+                continue
+        assert said or volumes(instance) == demands, text
