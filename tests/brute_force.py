@@ -193,5 +193,12 @@ def _dearer_for_its_ring_limit(rng, most_demand):
         ends = [0, *sorted(rng.sample(range(1, rings * capacity), len(pairs) - 1)), rings * capacity]
         demands = {pair: ends[p + 1] - ends[p] for p, pair in enumerate(pairs)}
         instance = Instance(range(1, 6), demands, max_nodes=rng.choice([3, 4, 4]), capacity=capacity, rings=rings)
-        if (optimum(instance) or 0) > optimum(changed(instance, rings=None)):
+        best = optimum(instance) or 0
+        if best > _fewest_by_counting(instance) and best > optimum(changed(instance, rings=None)):
             return instance
+
+
+def _fewest_by_counting(instance):
+    """No design has fewer ADMs, since each node needs room on its rings for its channels and for its neighbours."""
+    stars = ([volume for pair, volume in instance.demands.items() if node in pair] for node in instance.nodes)
+    return sum(max(-(-sum(star) // instance.capacity), -(-len(star) // (instance.max_nodes - 1))) for star in stars)
