@@ -1,13 +1,12 @@
 cimport cython
-from libc.math cimport log
 
+from master.sonet.search.recreate_kernel cimport Chance
 from subproblems.compiled cimport Doubles, Ints
 
 
 @cython.final
-cdef class Placer:
+cdef class Placer(Chance):
     cdef int nodes, max_nodes, points, degree
-    cdef long long state
     cdef double price
     cdef Ints start, incident, other, joining, through, size, point
     cdef Doubles share, load
@@ -15,4 +14,3 @@ cdef class Placer:
     cdef double _move(self, int node, int point) noexcept nogil
     cdef double _toggle(self, int node, int point, int sign) noexcept nogil
     cdef double _cost(self, int line) noexcept nogil
-    cdef int _random(self, long long below) noexcept nogil

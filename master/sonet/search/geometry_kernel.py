@@ -9,16 +9,16 @@ import cython
 from subproblems.vectors import doubles, ints
 
 if not cython.compiled:
-    from math import log
+    from master.sonet.search.recreate_kernel import Chance
 
 
-class Placer:
+class Placer(Chance):
     """Simulated annealing on the ADMs, the nodes above the limit and the channels above capacity."""
 
     def __init__(self, arrays: Any, lines: list[list[int]], seed: int) -> None:
+        Chance.__init__(self, seed)
         self.nodes, self.max_nodes, self.points = arrays.nodes, arrays.max_nodes, 1 + max(map(max, lines))
         self.start, self.incident, self.other = arrays.start, arrays.incident, arrays.other
-        self.state = (seed + 1) * 2654435761 % 2147483646 + 1
         self.share = doubles(len(arrays.pairs))
         for pair, volume in enumerate(arrays.volume):
             self.share[pair] = min(volume, arrays.capacity) / arrays.capacity
@@ -53,7 +53,7 @@ class Placer:
                 here: cython.int = self.point[node]
                 there: cython.int = self.point[partner] if partner < self.nodes else self._random(self.points)
                 change: cython.double = self._move(node, there) + self._move(partner, here)
-                if change > -temperature * log((1 + self._random(1 << 20)) / (1.0 + (1 << 20))):
+                if change > self._allowance(temperature):
                     self._move(partner, there)
                     self._move(node, here)
 
@@ -89,7 +89,3 @@ class Placer:
         adms: cython.int = (self.size[line] > 1) * self.size[line] + 3 * max(0, self.size[line] - self.max_nodes)
         cost: cython.double = adms + self.price * (2 * max(0.0, load - 1) + 0.3 * load * load)
         return cost
-
-    def _random(self, below: cython.longlong) -> cython.int:
-        self.state = self.state * 48271 % 2147483647
-        return (self.state * below) >> 31

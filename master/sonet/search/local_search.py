@@ -116,11 +116,9 @@ class LocalSearch:
         if not blocks:
             return math.inf
         placer = Placer(arrays, blocks, seed)
-        length, step, done = 1000 * arrays.nodes, work.placing_step(arrays.nodes), 0
-        while done < length:
-            steps = min(math.ceil(self._slice / step), length // 20)
-            placer.anneal(steps, _PLACING[0] * (_PLACING[1] / _PLACING[0]) ** (done / length))
-            done += steps
+        length, step = 1000 * arrays.nodes, work.placing_step(arrays.nodes)
+        for steps, temperature in self._cooling(length, step, *_PLACING, most=length // 20):
+            placer.anneal(steps, temperature)
             yield steps * step
         point = Counter(frozenset(map(names.__getitem__, ring)) for ring in placer.rings())
         annealer = self._annealer(rounded(self._instance, point, self._rng), seed)
@@ -138,15 +136,22 @@ class LocalSearch:
                 annealer.put(self._arrays.number[pair], k, channels)
         return annealer
 
-    def _cool(self, annealer: Annealer, length: int, hot: float, cold: float) -> Iterator[float]:
-        step, done = self._step, 0
+    def _cooling(
+        self, length: int, step: float, hot: float, cold: float, most: int = 2**31
+    ) -> Iterator[tuple[int, float]]:
+        """The steps and the temperature of each slice of a run of `length` steps, which take `step` work each."""
+        done = 0
         while done < length:
-            steps = math.ceil(self._slice / step)
-            annealer.anneal(steps, hot * (cold / hot) ** (done / length), _REACH)
+            steps = min(math.ceil(self._slice / step), most)
+            yield steps, hot * (cold / hot) ** (done / length)
             done += steps
+
+    def _cool(self, annealer: Annealer, length: int, hot: float, cold: float) -> Iterator[float]:
+        for steps, temperature in self._cooling(length, self._step, hot, cold):
+            annealer.anneal(steps, temperature, _REACH)
             if (adms := annealer.fewest()) and adms < self.fewest:
                 self.fewest, self._best = adms, annealer.best_rings
-            yield steps * step
+            yield steps * self._step
 
     def _move(self, method: Callable[[Mover, int, int], None]) -> Iterator[float]:
         """Start again and again. Each main run is a third longer than the last, and short probes come between."""

@@ -4,10 +4,19 @@ from libc.math cimport log
 from subproblems.compiled cimport Ints, Longs
 
 
+cdef class Chance:
+    cdef long long state
+
+    @cython.final
+    cdef int _random(self, long long below) noexcept nogil
+    @cython.final
+    cdef double _allowance(self, double temperature) noexcept nogil
+
+
 @cython.final
-cdef class Annealer:
+cdef class Annealer(Chance):
     cdef int pairs, rings, max_nodes, used, missing, adms, logged, best
-    cdef long long capacity, state
+    cdef long long capacity
     cdef Ints first, second, start, incident, other
     cdef Ints piece_start, piece_count, piece_ring, adm_start, adm_count, adm_ring, adm_pieces
     cdef Ints size, order, place, waiting, rank
@@ -34,4 +43,3 @@ cdef class Annealer:
     cdef int _piece(self, int pair, int ring) noexcept nogil
     cdef int _adm(self, int node, int ring) noexcept nogil
     cdef void _save(self) noexcept nogil
-    cdef int _random(self, long long below) noexcept nogil

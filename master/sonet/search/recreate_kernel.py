@@ -18,10 +18,27 @@ if not cython.compiled:
     from math import log
 
 
-class Annealer:
+class Chance:
+    """Park and Miller's random numbers, which are the same compiled or not."""
+
+    def __init__(self, seed: int) -> None:
+        self.state = (seed + 1) * 2654435761 % 2147483646 + 1
+
+    def _random(self, below: cython.longlong) -> cython.int:
+        """A number from 0 up to `below`."""
+        self.state = self.state * 48271 % 2147483647
+        return (self.state * below) >> 31
+
+    def _allowance(self, temperature: cython.double) -> cython.double:
+        """The largest rise in the cost that simulated annealing accepts this time."""
+        return -temperature * log((1 + self._random(1 << 20)) / (1.0 + (1 << 20)))
+
+
+class Annealer(Chance):
     """Each pair's pieces, and each node's ADMs, lie in a fixed range of places, of which the first few are in use."""
 
     def __init__(self, arrays: Any, rings: int, seed: int) -> None:
+        Chance.__init__(self, seed)
         self.pairs, self.rings = len(arrays.pairs), rings
         self.max_nodes, self.capacity = arrays.max_nodes, arrays.capacity
         self.first, self.second = arrays.first, arrays.second
@@ -44,7 +61,6 @@ class Annealer:
         self.best_count, self.best_ring = ints(self.pairs), ints(sum(pieces))
         self.adms, self.logged, self.unsaved = 0, 0, False
         self.best = -1  # the fewest ADMs with all pairs served, once there are any
-        self.state = (seed + 1) * 2654435761 % 2147483646 + 1
 
     def put(self, pair: int, ring: int, channels: int) -> None:
         """Serve a pair as a starting design does. Channels past the pair's last place stay unserved."""
@@ -77,7 +93,7 @@ class Annealer:
         self._ruin(1 + self._random(reach))
         self._recreate(reach)
         worse: cython.int = self.adms + 4 * self.missing - before
-        if worse > 0 and worse > -temperature * log((1 + self._random(1 << 20)) / (1.0 + (1 << 20))):
+        if worse > 0 and worse > self._allowance(temperature):
             self._replay(-1)
             return
         if self.unsaved and (worse > 0 or self.missing > 0):
@@ -308,8 +324,3 @@ class Annealer:
             for k in range(self.piece_start[self.pairs]):
                 self.best_ring[k] = self.piece_ring[k]
             self.unsaved = False
-
-    def _random(self, below: cython.longlong) -> cython.int:
-        """A number from 0 up to `below`, by Park and Miller's generator, the same compiled or not."""
-        self.state = self.state * 48271 % 2147483647
-        return (self.state * below) >> 31
