@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from master.sonet.pricing.scaling_kernel import gram
+from master.sonet.pricing.interior_kernel import gram
 from master.sonet.sets import Reals
 
 
