@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import hstack, vstack
 
 from master.sonet import work
-from master.sonet.pricing.pricer import Nodes, Pause
+from master.sonet.pricing.pricer import Nodes
 from master.sonet.pricing.rows import Rows
 from master.sonet.pricing.scaling_kernel import sweep
 from master.sonet.sets import Reals
@@ -53,18 +53,18 @@ class Ascent:
         self.waiting = first
         """Sets that join in the next round."""
 
-    def round(self, smoothing: float, pause: Pause) -> bool:
+    def round(self, smoothing: float) -> bool:
         """Price, and move the duals. Returns whether to go on."""
         rows, pairs = self._rows, self._rows.fixed - self._rows.nodes
         many, most = 20 + rows.fixed // 3, rows.pricer.arrays.max_nodes
         chosen = self._random.choice(len(self.sets), many, p=self.shares / self.shares.sum()).tolist()
         starts = [self.sets[k] for k in chosen]
-        found = rows.pricer.improve([*self.waiting, *starts], _STEPS, -8 * smoothing, pause)
+        found = rows.pricer.improve([*self.waiting, *starts], _STEPS, -8 * smoothing)
         # Growing from a pair, or shrinking from two sets together, reaches sets that are unlike those in use.
         others = [self.sets[k] for k in self._random.choice(pairs, many // 8).tolist()]
         joined = (tuple({*first, *second}) for first, second in pairwise(starts[: many // 8]))
         others += [nodes for nodes in joined if len(nodes) <= most]
-        found += rows.pricer.improve(others, _STEPS + min(most, 2 * _STEPS), -8 * smoothing, pause)
+        found += rows.pricer.improve(others, _STEPS + min(most, 2 * _STEPS), -8 * smoothing)
         new, self.waiting = [*self.waiting, *(nodes for _, nodes in found)], []
         self.sets += new
         self.matrix = hstack([self.matrix, self._columns(new)], format="csc")
@@ -79,7 +79,7 @@ class Ascent:
         self.sets = [self.sets[k] for k in kept.tolist()]
         self._duals, self.shares = self._sweep(smoothing, _SWEEPS)
         self._set_duals()
-        return pause(work.scaling_round(self.matrix.nnz, _SWEEPS))
+        return rows.pricer.spend(work.scaling_round(self.matrix.nnz, _SWEEPS))
 
     def prices(self) -> list[float]:
         """The duals of the nodes and the pairs."""

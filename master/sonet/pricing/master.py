@@ -65,10 +65,10 @@ class PricedMaster(ServedMaster):
         self.rests_on_cp = False
         self._count_cuts: dict[Cut, None] = {}
         self._branching, self._branched = Branching(instance), list[Any]()
-        pricer = Pricer(Arrays(instance), connected=instance.rings is None, seed=seed)
+        pricer = Pricer(Arrays(instance), self._pause, connected=instance.rings is None, seed=seed)
         lower, upper = (np.array(list(ends.values()), dtype=float) for ends in (self.least, self.most(math.inf)))
-        self._root = Root(Rows(pricer, lower, upper), known, self._pause)
-        self._root.bound = max(self._root.bound, proved)
+        self._root = Root(Rows(pricer, lower, upper), known)
+        self._root.raise_bound(proved)
         for pair, demand in instance.demands.items():
             if instance.capacity and demand > instance.capacity and demand % instance.capacity:
                 self.add(Cut({served({pair: 1}): 1}, ">=", instance.rings_for(demand)))
@@ -144,7 +144,7 @@ class PricedMaster(ServedMaster):
         lp.restrict(lower, upper, self._branching.rows(bounds))
         known = math.ceil(max(node.getLowerbound(), self._root.bound) - 0.1)
         if node.getDepth():
-            solved = lp.solve(known, min(_level(loop.cutoff), known + _AHEAD), self._pause)
+            solved = lp.solve(known, min(_level(loop.cutoff), known + _AHEAD))
         else:
             solved = self._root.solve_lp(known, _level(loop.cutoff))
         self.rests_on_cp = not solved
@@ -153,7 +153,7 @@ class PricedMaster(ServedMaster):
         lp.drop_rows()
         separating = self._cut_frequency and node.getDepth() % self._cut_frequency == 0
         if separating or not (branch := self._branching.choose(lp, bounds, 0.05)):
-            lp.sharpen(self._pause)
+            lp.sharpen()
             branch = self._branching.choose(lp, bounds, 10 * _WHOLE)
         if separating:
             found = loop.separate(self._point(lp.counts, lp.sets, lp.shares))
@@ -195,7 +195,7 @@ class PricedMaster(ServedMaster):
         for row in rows_of(cut, self.instance, self.least, optional=optional or on_counts):
             if _is_objective(row, len(self.least)):
                 # As a row it would flatten the LP, and with it all that guides the branching.
-                self._root.bound = max(self._root.bound, row.rhs)
+                self._root.raise_bound(row.rhs)
             else:
                 self._root.add(row)
 

@@ -1,7 +1,7 @@
 """The pattern LP, by column generation. It serves the root and every node of the tree."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.sparse import csc_array, hstack, vstack
 
 from master.sonet import work
 from master.sonet.pricing.interior import Interior
-from master.sonet.pricing.pricer import Found, Nodes, Pause
+from master.sonet.pricing.pricer import Found, Nodes
 from master.sonet.pricing.rows import Row, Rows
 from master.sonet.sets import Reals
 from subproblems.sonet.blas import one_thread
@@ -38,8 +38,8 @@ class PatternLP:
         # It costs four times as much as a ring for each pair.
         self._penalty = 8 * float(np.ceil(rows.rhs[rows.nodes : rows.fixed]).sum())
         self._slacks: Reals = np.empty(0)
-        # The usual work of a proof and of a tabu step, and that since the last proof, less the pricer's own count.
-        self._proof_work, self._step_work, self._unproved = 0.0, 1.0, 0.0
+        # The usual work of a proof and of a tabu step, and the work that does not count towards the next proof.
+        self._proof_work, self._step_work, self._uncounted = 0.0, 1.0, 0.0
         self.objective, self.bound, self.counts = 0.0, 0, rows.lower
         self.last_proof = 0.0
         """The work of the last exact pricing in the last solve, or 0."""
@@ -58,11 +58,20 @@ class PatternLP:
         large = dict(enumerate(np.cumsum(np.bincount(list(map(len, self.sets)), self.shares)[::-1])[::-1].tolist()))
         return {row: row.rhs - sum(large.get(size, 0) * weight for size, weight in row.large.items()) for row in rows}
 
-    def solve(self, known: int, enough: float, pause: Pause, *, effort: float = math.inf, rounds: int = 1) -> bool:
+    def solve(
+        self,
+        known: int,
+        enough: float,
+        *,
+        effort: float = math.inf,
+        rounds: int = 1,
+        report: Callable[[int], None] | None = None,
+    ) -> bool:
         """Generate columns, and raise `bound` from `known` to the LP's value rounded up, but to `enough` at most.
 
         Exact pricing runs only where it can raise the bound, for `effort` at most. Where nothing can, there are so many
-        `rounds` of pricing. With False, there is no LP point: time is up, or the method has failed.
+        `rounds` of pricing. `report` is told the bound after each. With False, there is no LP point: time is up, or the
+        method has failed.
         """
         rows, self.bound, self.last_proof, accuracy, shift = self.rows, known, 0.0, _ROUGH, _ROUGH
         # Rows on sizes are dense, so a local row waits until it is broken.
@@ -73,13 +82,15 @@ class PatternLP:
             if rows.cuts != self._cuts + local:
                 rows.set_cuts(self._cuts + local)
                 self._on_cuts = rows.columns(self.sets)[rows.fixed :]
-            if not self._optimise(accuracy, shift, enough, pause):
+            if not self._optimise(accuracy, shift, enough):
                 return False
             level, broken = int(min(math.ceil(self.objective - _CLEARLY), enough)), self._broken(local)
             if level <= self.bound and done >= rounds and not broken:
                 break
             before = self.bound
-            found, excess = self._price(level, enough, pause, effort)
+            found, excess = self._price(level, enough, effort)
+            if report:
+                report(self.bound)
             best = max([0.0, *(profit for profit, _ in found)])
             finished = before < self.bound == level or (best < _PROFIT and accuracy <= _FINE)
             if excess == math.inf or self.bound >= enough or (finished and not broken):
@@ -89,9 +100,9 @@ class PatternLP:
             self.enter([nodes for _, nodes in found])
         return True
 
-    def sharpen(self, pause: Pause) -> None:
+    def sharpen(self) -> None:
         """After a solve: go on to an optimum over the columns at hand, where most shares are 0."""
-        self._optimise(_SHARP, _FINE, math.inf, pause)
+        self._optimise(_SHARP, _FINE, math.inf)
 
     def enter(self, sets: list[Nodes]) -> None:
         """Add each set's best pattern at the duals last set, in place of those with the largest reduced costs."""
@@ -117,7 +128,7 @@ class PatternLP:
         lacks = self.lacks(row for row in self._local if row not in taken)
         return sorted((row for row in lacks if lacks[row] > 0.01), key=lacks.__getitem__)[-2:]
 
-    def _price(self, level: int, enough: float, pause: Pause, effort: float) -> tuple[Found, float]:
+    def _price(self, level: int, enough: float, effort: float) -> tuple[Found, float]:
         """Good sets, and the largest profit per node among them, which is infinite if a proof ran out of effort.
 
         The duals need not be optimal for a proof: it is enough that they leave room for the profits that are left.
@@ -131,21 +142,21 @@ class PatternLP:
         longer = min(_STEPS[1], int(self._proof_work / 10 / len(starts) / self._step_work))
         for steps in (_STEPS[0], longer)[: 1 + (longer > _STEPS[0])]:
             before = pricer.work
-            found += pricer.improve(starts, steps, -0.05, pause)
+            found += pricer.improve(starts, steps, -0.05)
             self._step_work, excess = (pricer.work - before) / steps / len(starts), _excess(found)
             aim = min(level, math.ceil(rows.bound(2 * excess + 1e-4) - 0.002))
             aim = level if level == enough and excess < rows.excess_for(level) else aim
-            early = aim < level and (2 * aim < level + self.bound or self._unproved + pricer.work < self._proof_work)
+            early = aim < level and (2 * aim < level + self.bound or pricer.work - self._uncounted < self._proof_work)
             if aim <= self.bound or early:
                 return found, excess
         before = pricer.work
-        proved, more = pricer.prove(max(0.0, rows.excess_for(aim)), pause, effort=effort, wanted=100)
+        proved, more = rows.prove(aim, effort, wanted=100)
         self.last_proof = pricer.work - before
-        self._proof_work, self._unproved = (self._proof_work + self.last_proof) / 2, -pricer.work
+        self._proof_work, self._uncounted = (self._proof_work + self.last_proof) / 2, pricer.work
         self.bound = max(self.bound, min(level, math.ceil(rows.bound(proved) - 0.001)))
         return found + more, _excess(found + more) if proved < math.inf else math.inf
 
-    def _optimise(self, accuracy: float, shift: float, enough: float, pause: Pause) -> bool:
+    def _optimise(self, accuracy: float, shift: float, enough: float) -> bool:
         rows, patterns, base = self.rows, len(self.sets), float(self.rows.lower.sum())
         free = np.flatnonzero(rows.lower < rows.upper)
         method = self._start(free, shift)
@@ -154,8 +165,7 @@ class PatternLP:
                 # A node that is far beyond what is enough needs little accuracy.
                 if method.doubt <= max(accuracy, (base + method.objective - enough) / 4) or not method.step():
                     break
-                self._unproved += (spent := work.interior_step(len(method.duals), method.matrix.nnz))
-                if not pause(spent):
+                if not rows.pricer.spend(work.interior_step(len(method.duals), method.matrix.nnz)):
                     return False
         if method.doubt > max(_ROUGH, (base + method.objective - enough) / 4):
             return False
@@ -164,7 +174,8 @@ class PatternLP:
         self._slacks = method.x[-len(method.duals) :][rows.fixed : len(rows.rhs)]
         rows.set_duals(method.duals[: len(rows.rhs)])
         self._keep_duals()
-        return pause(work.interior_start(method.matrix.nnz))
+        self._uncounted += (spent := work.interior_start(method.matrix.nnz))
+        return rows.pricer.spend(spent)
 
     def _start(self, free: Any, shift: float) -> Interior:
         """The `free` counts are measured from their lower bounds. An upper bound from branching is one more row."""

@@ -34,8 +34,8 @@ ROUNDING = 2e-10
 class Pricer:
     """Both searches on one instance. With `connected`, only the connected sets need to be priced."""
 
-    def __init__(self, arrays: Arrays, *, connected: bool, seed: int) -> None:
-        self.arrays, self.random = arrays, random.Random(seed)
+    def __init__(self, arrays: Arrays, pause: Pause, *, connected: bool, seed: int) -> None:
+        self.arrays, self._pause, self.random = arrays, pause, random.Random(seed)
         self.volumes: Reals = np.minimum(np.array(arrays.volume, dtype=float), arrays.capacity)
         """The most channels of each pair that one ring carries."""
         self.ring = Ring(arrays)
@@ -43,10 +43,15 @@ class Pricer:
         self._exact = Exact(self.ring, connected, len(_QUANTILES) + 1)
         self._prices: Any = None
         self.work = 0.0
-        """That of both searches so far."""
+        """All that has been spent so far, on the searches and on the LP."""
         self.margin = 0.0
         """What rounding can have taken off a profit."""
         self.set_sums([])
+
+    def spend(self, work: float) -> bool:
+        """Count some work, and give the rest of the run its turn. Returns whether to go on."""
+        self.work += work
+        return self._pause(work)
 
     def set_sums(self, names: Sequence[Any]) -> None:
         """These `served` sums take part from now on. Prices must be set again."""
@@ -63,20 +68,18 @@ class Pricer:
         size = costs.sum() + pairs.sum() + np.abs(sums) @ self._largest + np.abs(rewards).sum()
         self._ranked, self.margin = ranked, ROUNDING * float(size)
 
-    def improve(self, starts: list[Nodes], steps: int, least: float, pause: Pause) -> Found:
+    def improve(self, starts: list[Nodes], steps: int, least: float) -> Found:
         """Different sets with a profit above `least`, by so many steps of tabu search from each start."""
         found: Found = []
         salt, batch = self.random.getrandbits(64), 1 + 200_000 // (steps * self.arrays.max_nodes * self.arrays.nodes)
         for first in range(0, len(starts), batch):
             more, operations = self._tabu.search(starts[first : first + batch], steps, least, salt)
             found += more
-            spent = work.tabu_pricing(operations)
-            self.work += spent
-            if not pause(spent):
+            if not self.spend(work.tabu_pricing(operations)):
                 break
         return found
 
-    def prove(self, excess: float, pause: Pause, *, effort: float = math.inf, wanted: int = 1) -> tuple[float, Found]:
+    def prove(self, excess: float, *, effort: float = math.inf, wanted: int = 1) -> tuple[float, Found]:
         """A number that no set's profit per node is above, and sets with more than `excess`, which is at least 0.
 
         The number is infinite if the search took more than `effort`.
@@ -85,15 +88,14 @@ class Pricer:
         def going(operations: int) -> bool:
             nonlocal effort
             spent = work.exact_pricing(operations)
-            self.work += spent
             effort -= spent
-            return pause(spent) and effort > 0
+            return self.spend(spent) and effort > 0
 
         done, found = self._exact.search(self._thresholds(), self._growths(excess), excess, wanted, going)
         best = max([excess, *(profit / len(nodes) for profit, nodes in found)])
         return best + self.margin if done else math.inf, found
 
-    def prove_loosely(self, pause: Pause) -> float:
+    def prove_loosely(self) -> float:
         """Such a number with no search. It is infinite on a large graph, or if capacity or sums play a part."""
         arrays = self.arrays
         if (
@@ -106,7 +108,7 @@ class Pricer:
         weights = np.zeros((arrays.nodes, arrays.nodes))
         weights[list(arrays.first), list(arrays.second)] = self._prices * self.volumes
         with one_thread():
-            return largest_excess(weights + weights.T, self._costs, arrays.max_nodes, ROUNDING, pause)
+            return largest_excess(weights + weights.T, self._costs, arrays.max_nodes, ROUNDING, self.spend)
 
     def _growths(self, excess: float) -> list[float]:
         """For each size, the most that a set loses in rewards when a node leaves, though the rest may fall apart.

@@ -8,7 +8,7 @@ import numpy as np
 
 from master.sonet.pricing.ascent import Ascent
 from master.sonet.pricing.patterns import PatternLP
-from master.sonet.pricing.pricer import Nodes, Pause
+from master.sonet.pricing.pricer import Nodes
 from master.sonet.pricing.rows import Row, Rows
 from master.sonet.sets import Reals
 
@@ -30,10 +30,10 @@ _POLISH = 8_000_000
 
 
 class Root:
-    """`pause` is called often, when `bound` may have risen."""
+    """`bound` holds for every design, whenever the pricer pauses."""
 
-    def __init__(self, rows: Rows, known: float, pause: Pause) -> None:
-        self._rows, self._outer_pause, self._work = rows, pause, 0.0
+    def __init__(self, rows: Rows, known: float) -> None:
+        self._rows, self._pricer = rows, rows.pricer
         self._new: list[Row] = []
         self._ascent: Ascent | None = None
         self._lp: PatternLP | None = None
@@ -62,7 +62,7 @@ class Root:
 
     def resume(self, state: dict[str, Any]) -> None:
         """Start from a `state`. The kernels trust their sets, so these are screened."""
-        nodes, most = frozenset(range(self._rows.nodes)), self._rows.pricer.arrays.max_nodes
+        nodes, most = frozenset(range(self._rows.nodes)), self._pricer.arrays.max_nodes
         self._sets = [tuple(sorted(nodes & set(each))) for each in state["sets"] if 2 <= len(nodes & set(each)) <= most]
         if len(state["prices"]) == self._rows.fixed:
             self._known, self._stage, self._prices = state["known"], state["stage"], state["prices"]
@@ -83,16 +83,16 @@ class Root:
             counts = np.bincount(np.concatenate(sets), np.repeat(shares, list(map(len, sets))), rows.nodes)
             point = np.maximum(counts, rows.lower), sets, shares
             return point if len(values) < 2 or (values[-1] > values[-2] * (1 + _GAIN) and not self._idle) else None
-        if not self._pause(0):
+        if not self._pricer.spend(0):
             return None
         lp, most = self.pattern_lp(), max(_TRIAL, 4 * self._plain_work) if values else math.inf
         if not self.solve_lp(math.ceil(self.bound - 1e-4), cutoff() + 0.5, effort=most, rounds=8):
             return None
         spent = lp.last_proof
         if not spent:
-            before = rows.pricer.work
-            rows.pricer.prove(0.02, self._pause, effort=min(most, _QUICK))
-            spent = rows.pricer.work - before
+            before = self._pricer.work
+            self._pricer.prove(0.02, effort=min(most, _QUICK))
+            spent = self._pricer.work - before
         self._plain_work = self._plain_work or spent
         self.affords_cuts = spent < min(_QUICK, 2 * self._plain_work + _TRIAL / 10)
         values.append(lp.objective)
@@ -101,19 +101,18 @@ class Root:
         lp.drop_rows(sums=done and not self.affords_cuts)
         if done:
             return None
-        lp.sharpen(self._pause)
+        lp.sharpen()
         return lp.counts, lp.sets, lp.shares
 
     def solve_lp(self, known: int, enough: float, **limits: Any) -> bool:
         """`PatternLP.solve`, where nothing has been branched on, so that each bound holds for every design."""
-        lp = self.pattern_lp()
+        self.raise_bound(known)
+        solved = self.pattern_lp().solve(known, enough, report=self.raise_bound, **limits)
+        return self._pricer.spend(0) and solved
 
-        def pause(work: float) -> bool:
-            self.bound = max(self.bound, lp.bound)
-            return self._pause(work)
-
-        solved = lp.solve(known, enough, pause, **limits)
-        return pause(0) and solved
+    def raise_bound(self, bound: float) -> None:
+        """Take a bound that holds for every design."""
+        self.bound = max(self.bound, bound)
 
     def pattern_lp(self) -> PatternLP:
         """The LP, which the tree goes on with."""
@@ -136,33 +135,33 @@ class Root:
         self._new = []
         for smoothing in _SMOOTHING[-2:-1] if earlier else _SMOOTHING[self._stage :]:
             self._stage = self._stage if earlier else _SMOOTHING.index(smoothing)
-            before = self._work
+            before = self._pricer.work
             if not all(self._round(ascent, smoothing) for _ in range(5)):
                 return None
             if smoothing >= 0.1:
                 continue
-            quick = self._prove(ascent, (self._work - before) / 2) < math.inf
+            quick = self._prove(ascent, (self._pricer.work - before) / 2) < math.inf
             # Where exact pricing is slow, it is far less so at these smoothed duals than at the LP's.
             if smoothing < 0.03 and ((quick and rows.fixed <= _SMALL) or rows.value < 1.005 * self._known):
                 return ascent
             if smoothing < 0.02 and rows.fixed <= _MEDIUM and not self._idle:
                 return ascent
         if self._idle and not earlier and self._prove(ascent, _POLISH / 10) == math.inf and self._idle:
-            self.bound = max(self.bound, rows.bound(rows.pricer.prove_loosely(self._pause)))
+            self.raise_bound(rows.bound(self._pricer.prove_loosely()))
             return ascent
         # Each set that the tabu search has missed costs the bound much, so exact pricing gets a turn at finding them.
-        end = self._work + (_TRIAL if earlier or rows.fixed <= _MEDIUM else _POLISH)
-        while self._prove(ascent, end - self._work) < math.inf and self._missed:
+        end = self._pricer.work + (_TRIAL if earlier or rows.fixed <= _MEDIUM else _POLISH)
+        while self._prove(ascent, end - self._pricer.work) < math.inf and self._missed:
             if not self._round(ascent, smoothing):
                 return None
         return ascent
 
     def _round(self, ascent: Ascent, smoothing: float) -> bool:
         """Near the end, a brief exact search adds the small sets that the tabu search has missed."""
-        before = self._work
-        going = ascent.round(smoothing, self._pause)
+        before = self._pricer.work
+        going = ascent.round(smoothing)
         if going and smoothing < 0.02:
-            _, found = self._rows.pricer.prove(ascent.excess(), self._pause, effort=self._work - before, wanted=100)
+            _, found = self._pricer.prove(ascent.excess(), effort=self._pricer.work - before, wanted=100)
             ascent.waiting += [nodes for _, nodes in found]
         return going
 
@@ -171,20 +170,15 @@ class Root:
 
         Returns the last excess that it proved, which is infinite if `effort` was not enough.
         """
-        rows, excess, end, proved = self._rows, ascent.excess(), self._work + effort, 0.0
+        rows, excess, end, proved = self._rows, ascent.excess(), self._pricer.work + effort, 0.0
         self._missed = False
         for margin in _MARGINS:
             level = math.ceil(rows.bound(excess + margin) - 0.01)
             if level > math.ceil(self.bound - 1e-4):
-                allowed, left = rows.excess_for(level), end - self._work
-                proved, found = rows.pricer.prove(allowed, self._pause, effort=left, wanted=10)
-                self.bound = max(self.bound, rows.bound(proved))
+                proved, found = rows.prove(level, end - self._pricer.work, wanted=10)
+                self.raise_bound(rows.bound(proved))
                 ascent.waiting += [nodes for _, nodes in found]
                 self._missed = bool(found)
                 if found or proved == math.inf:
                     break
-        return proved if self._work < end else math.inf
-
-    def _pause(self, work: float) -> bool:
-        self._work += work
-        return self._outer_pause(work)
+        return proved if self._pricer.work < end else math.inf

@@ -9,7 +9,7 @@ from scipy.sparse import csc_array
 
 from cuts.cut import Cut
 from instances.sonet.instance import Instance, Node
-from master.sonet.pricing.pricer import ROUNDING, Nodes, Pricer
+from master.sonet.pricing.pricer import ROUNDING, Found, Nodes, Pricer
 from master.sonet.sets import Reals
 
 
@@ -106,6 +106,10 @@ class Rows:
     def excess_for(self, level: int) -> float:
         """The largest excess that proves `level` ADMs. It is negative if the duals cannot."""
         return self.value / (level - 0.998) - 1 - self.pricer.margin
+
+    def prove(self, level: int, effort: float, wanted: int) -> tuple[float, Found]:
+        """`Pricer.prove`, with the largest excess that still proves `level` ADMs."""
+        return self.pricer.prove(max(0.0, self.excess_for(level)), effort=effort, wanted=wanted)
 
     def columns(self, sets: list[Nodes]) -> Any:
         """The best pattern of each set at the duals last set, as a sparse matrix by columns."""

@@ -26,6 +26,7 @@ def priced(seed, connected):
     capacity, size = rng.choice([None, 4, 12, 25]), rng.randint(2, nodes)
     pricer = Pricer(
         Arrays(hybrid.Instance(range(nodes), demands, max_nodes=size, capacity=capacity)),
+        lambda work: True,
         connected=connected,
         seed=seed,
     )
@@ -82,7 +83,7 @@ def test_exact_pricing_finds_the_largest_profit_per_node(connected):
         best = max(0.0, *(profit(ring) / len(ring) for ring in rings))
         profitable += best > 0
         for excess, wanted in ((0.0, 1), (0.0, 5), (0.99 * best, 1), (best + 0.1, 1)):
-            proved, found = pricer.prove(excess, lambda work: True, wanted=wanted)
+            proved, found = pricer.prove(excess, wanted=wanted)
             assert max(best, excess) <= proved, seed
             # It may also come upon a set with an idle node, which it need not price.
             idle = [] if connected else [value / len(ring) for value, ring in found]
@@ -105,7 +106,7 @@ def test_the_tabu_search_gives_true_profits_of_different_sets_that_fit():
     given = 0
     for seed in range(30):
         pricer, profit, rings = priced(seed, connected=True)
-        found = pricer.improve(rings[:20], 6, -0.5, lambda work: True)
+        found = pricer.improve(rings[:20], 6, -0.5)
         given += len(found)
         assert len({ring for _, ring in found}) == len(found)
         for value, ring in found:
@@ -116,8 +117,12 @@ def test_the_tabu_search_gives_true_profits_of_different_sets_that_fit():
 
 def test_a_search_that_is_cut_short_proves_nothing_and_spoils_nothing():
     instance = hybrid.generate(30, 60, max_nodes=12, capacity=96, seed=1)
-    pricer = Pricer(Arrays(instance), connected=True, seed=0)
+    going = True
+    pricer = Pricer(Arrays(instance), lambda work: going, connected=True, seed=0)
     pricer.set_prices(np.ones(30), np.full(60, 0.7), np.empty(0), np.zeros(13))
-    first, _ = pricer.prove(0.0, lambda work: True)
-    assert pricer.prove(0.0, lambda work: False)[0] == pricer.prove(0.0, lambda work: True, effort=1)[0] == math.inf
-    assert pricer.prove(0.0, lambda work: True)[0] == first < math.inf
+    first, _ = pricer.prove(0.0)
+    going = False
+    assert pricer.prove(0.0)[0] == math.inf
+    going = True
+    assert pricer.prove(0.0, effort=1)[0] == math.inf
+    assert pricer.prove(0.0)[0] == first < math.inf
