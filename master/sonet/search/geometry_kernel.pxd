@@ -5,7 +5,8 @@ from subproblems.compiled cimport Doubles, Ints
 
 
 @cython.final
-cdef class Placer(Chance):
+cdef class Placer:
+    cdef Chance chance
     cdef int nodes, max_nodes, points, degree
     cdef double price
     cdef Ints start, incident, other, joining, through, size, point

@@ -12,11 +12,11 @@ if not cython.compiled:
     from master.sonet.search.recreate_kernel import Chance
 
 
-class Placer(Chance):
+class Placer:
     """Simulated annealing on the ADMs, the nodes above the limit and the channels above capacity."""
 
     def __init__(self, arrays: Any, lines: list[list[int]], seed: int) -> None:
-        Chance.__init__(self, seed)
+        self.chance = Chance(seed)
         self.nodes, self.max_nodes, self.points = arrays.nodes, arrays.max_nodes, 1 + max(map(max, lines))
         self.start, self.incident, self.other = arrays.start, arrays.incident, arrays.other
         self.share = doubles(len(arrays.pairs))
@@ -48,12 +48,12 @@ class Placer(Chance):
         """Try so many moves of one node, or swaps of two. Other threads run meanwhile."""
         with cython.nogil:
             for _ in range(steps):
-                node: cython.int = self._random(self.nodes)
-                partner: cython.int = self._random(2 * self.nodes)
+                node: cython.int = self.chance.below(self.nodes)
+                partner: cython.int = self.chance.below(2 * self.nodes)
                 here: cython.int = self.point[node]
-                there: cython.int = self.point[partner] if partner < self.nodes else self._random(self.points)
+                there: cython.int = self.point[partner] if partner < self.nodes else self.chance.below(self.points)
                 change: cython.double = self._move(node, there) + self._move(partner, here)
-                if change > self._allowance(temperature):
+                if change > self.chance.allowance(temperature):
                     self._move(partner, there)
                     self._move(node, here)
 

@@ -4,17 +4,17 @@ from libc.math cimport log
 from subproblems.compiled cimport Ints, Longs
 
 
+@cython.final
 cdef class Chance:
     cdef long long state
 
-    @cython.final
-    cdef int _random(self, long long below) noexcept nogil
-    @cython.final
-    cdef double _allowance(self, double temperature) noexcept nogil
+    cdef int below(self, long long limit) noexcept nogil
+    cdef double allowance(self, double temperature) noexcept nogil
 
 
 @cython.final
-cdef class Annealer(Chance):
+cdef class Annealer:
+    cdef Chance chance
     cdef int pairs, rings, max_nodes, used, missing, adms, logged, best
     cdef long long capacity
     cdef Ints first, second, start, incident, other

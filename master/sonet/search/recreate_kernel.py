@@ -24,21 +24,20 @@ class Chance:
     def __init__(self, seed: int) -> None:
         self.state = (seed + 1) * 2654435761 % 2147483646 + 1
 
-    def _random(self, below: cython.longlong) -> cython.int:
-        """A number from 0 up to `below`."""
+    def below(self, limit: cython.longlong) -> cython.int:
+        """A number from 0 up to `limit`."""
         self.state = self.state * 48271 % 2147483647
-        return (self.state * below) >> 31
+        return (self.state * limit) >> 31
 
-    def _allowance(self, temperature: cython.double) -> cython.double:
+    def allowance(self, temperature: cython.double) -> cython.double:
         """The largest rise in the cost that simulated annealing accepts this time."""
-        return -temperature * log((1 + self._random(1 << 20)) / (1.0 + (1 << 20)))
+        return -temperature * log((1 + self.below(1 << 20)) / (1.0 + (1 << 20)))
 
 
-class Annealer(Chance):
+class Annealer:
     """Each pair's pieces, and each node's ADMs, lie in a fixed range of places, of which the first few are in use."""
 
     def __init__(self, arrays: Any, rings: int, seed: int) -> None:
-        Chance.__init__(self, seed)
         self.pairs, self.rings = len(arrays.pairs), rings
         self.max_nodes, self.capacity = arrays.max_nodes, arrays.capacity
         self.first, self.second = arrays.first, arrays.second
@@ -61,6 +60,7 @@ class Annealer(Chance):
         self.best_count, self.best_ring = ints(self.pairs), ints(sum(pieces))
         self.adms, self.logged, self.unsaved = 0, 0, False
         self.best = -1  # the fewest ADMs with all pairs served, once there are any
+        self.chance = Chance(seed)
 
     def put(self, pair: int, ring: int, channels: int) -> None:
         """Serve a pair as a starting design does. Channels past the pair's last place stay unserved."""
@@ -90,10 +90,10 @@ class Annealer(Chance):
     def _step(self, temperature: cython.double, reach: cython.int) -> None:
         before: cython.int = self.adms + 4 * self.missing
         self.logged = 0
-        self._ruin(1 + self._random(reach))
+        self._ruin(1 + self.chance.below(reach))
         self._recreate(reach)
         worse: cython.int = self.adms + 4 * self.missing - before
-        if worse > 0 and worse > self._allowance(temperature):
+        if worse > 0 and worse > self.chance.allowance(temperature):
             self._replay(-1)
             return
         if self.unsaved and (worse > 0 or self.missing > 0):
@@ -107,20 +107,21 @@ class Annealer(Chance):
 
     def _ruin(self, pieces: cython.int) -> None:
         """Free at least so many pieces, all near one another."""
-        pair: cython.int = self._random(self.pairs)
-        if self.missing > 0 and self._random(2):
-            pair = self.waiting[self._random(self.missing)]
+        pair: cython.int = self.chance.below(self.pairs)
+        if self.missing > 0 and self.chance.below(2):
+            pair = self.waiting[self.chance.below(self.missing)]
         tries: cython.int = 2 * pieces + 2
         while self.logged < pieces and tries > 0:
             tries -= 1
-            node: cython.int = self.first[pair] if self._random(2) else self.second[pair]
+            node: cython.int = self.first[pair] if self.chance.below(2) else self.second[pair]
             if self.adm_count[node] > 0:
-                ring: cython.int = self.adm_ring[self.adm_start[node] + self._random(self.adm_count[node])]
-                self._take_off(node, ring, self._random(self.size[ring]) < 3 and self._random(self.size[ring]) < 3)
-            if self.logged > 0 and self._random(4):
-                pair = self.log_pair[self._random(self.logged)]
+                ring: cython.int = self.adm_ring[self.adm_start[node] + self.chance.below(self.adm_count[node])]
+                size: cython.int = self.size[ring]
+                self._take_off(node, ring, self.chance.below(size) < 3 and self.chance.below(size) < 3)
+            if self.logged > 0 and self.chance.below(4):
+                pair = self.log_pair[self.chance.below(self.logged)]
             else:
-                pair = self.incident[self.start[node] + self._random(self.start[node + 1] - self.start[node])]
+                pair = self.incident[self.start[node] + self.chance.below(self.start[node + 1] - self.start[node])]
 
     def _take_off(self, node: cython.int, ring: cython.int, spread: cython.bint) -> None:
         """Free the node's pieces on the ring. With `spread`, go on to all that they connect."""
@@ -141,7 +142,7 @@ class Annealer(Chance):
         # Those just freed stand last. With many older ones, a few are enough for one step.
         count: cython.int = min(self.missing, self.logged + reach)
         for k in range(count):
-            other: cython.int = self._random(k + 1)
+            other: cython.int = self.chance.below(k + 1)
             self.todo[k] = self.todo[other]
             self.todo[other] = self.waiting[self.missing - 1 - k]
         for k in range(count):
@@ -176,15 +177,15 @@ class Annealer(Chance):
                 room: cython.longlong = self.capacity - self.load[ring]
                 if self.size[ring] == self.max_nodes or room == 0 or self._adm(guest, ring) >= 0:
                     continue
-                if room < self.unserved[pair] and self._random(3):
+                if room < self.unserved[pair] and self.chance.below(3):
                     continue
                 if not counted:
                     self._count_gains(host, guest)
                     counted = True
-                score: cython.int = 64 * (self.gain[ring] - (room < self.unserved[pair])) + self._random(96)
+                score: cython.int = 64 * (self.gain[ring] - (room < self.unserved[pair])) + self.chance.below(96)
                 if score > best_score:
                     best_ring, best_score = ring, score
-        if self.used < self.rings and (best_ring < 0 or self._random(32) == 0):
+        if self.used < self.rings and (best_ring < 0 or self.chance.below(32) == 0):
             best_ring = self.order[self.used]
         if best_ring < 0:
             best_ring = self._ring_for_both(pair)
@@ -206,7 +207,7 @@ class Annealer(Chance):
 
     def _ring_for_both(self, pair: cython.int) -> cython.int:
         """Some ring in use with a free channel and places for the nodes that it lacks, or -1."""
-        offset: cython.int = self._random(self.used + 1)
+        offset: cython.int = self.chance.below(self.used + 1)
         for k in range(self.used):
             ring: cython.int = self.order[(k + offset) % self.used]
             if self.load[ring] < self.capacity and self.size[ring] < self.max_nodes:
