@@ -8,11 +8,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cuts.cpsat.dual_feasible import Integers
-from cuts.cpsat.products import ONE
-from cuts.cpsat.relaxation import Point, Separator
+from cuts.cpsat.relaxation import Point, Separator, truths
 from subproblems.budget import Budget
 from subproblems.cpsat.box import variable_of
-from subproblems.cpsat.constraints import Circuit, Expression, Linear, total, truth
+from subproblems.cpsat.constraints import ONE, Circuit, Expression, Linear, total, truth
 from subproblems.cpsat.structure import Structure
 
 # The amounts of the assignment LP are rounded to so many parts, since its solver takes integers.
@@ -46,7 +45,7 @@ def assignment(structure: Structure) -> Iterator[Expression | Separator]:
                     # An arc that does not exist may have any cost.
                     costs = np.full((len(place), len(place)), 4 * largest)
                     np.minimum.at(costs, tuple(np.array(arcs)[:, :2].T), prices)
-                    row = partial(_priced, _settled(Expression(rest, side.offset), structure), visits)
+                    row = partial(_priced, structure.projected(Expression(rest, side.offset)), visits)
                     yield from (row(_cheapest(way, rank)) for way in (costs, costs.T) for rank in range(2))
                     yield partial(_separate, costs, visits, row)
 
@@ -67,8 +66,7 @@ def subtours(structure: Structure) -> Iterator[Separator]:
 def _disconnected(
     ends: Integers, literals: Integers, depot: bool, least: Integers, point: Point, _: Budget
 ) -> Iterator[Expression]:
-    (tails, heads), count, point = ends, ends.max() + 1, np.maximum(point, least)
-    values = np.where(literals >= 0, point[np.maximum(literals, 0)], 1 - point[np.maximum(~literals, 0)])
+    (tails, heads), count, values = ends, ends.max() + 1, truths(literals, np.maximum(point, least))
     loops = (tails == heads) & ((tails > 0) | (not depot))
     visited = 1 - np.bincount(tails[loops], values[loops], count)
     used = values > 1e-6
@@ -79,11 +77,6 @@ def _disconnected(
         i = np.where(inside, visited, 0).argmax()
         relieving = (inside[tails] & ~inside[heads]) | (loops & ((tails == i) | (tails == k)))
         yield total([(1, ONE), *((-1, truth(literal)) for literal in literals[relieving].tolist())])
-
-
-def _settled(rest: Expression, structure: Structure) -> Expression:
-    kept = {variable: weight for variable, weight in rest.terms.items() if variable in structure.master}
-    return Expression(kept, structure.box.span({v: w for v, w in rest.terms.items() if v not in kept}, rest.offset)[0])
 
 
 def _priced(rest: Expression, visits: list[Expression], prices: Integers) -> Expression:

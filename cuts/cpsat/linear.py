@@ -58,26 +58,28 @@ class _Programs:
         """The rows as `matrix @ x + offsets <= 0`. The master's own are those of block 0."""
         structure, box = self._structure, self._structure.box
         groups: list[Sequence[Constraint]] = [structure.rows, *structure.groups]
-        sides, blocks = list[Expression](), list[int]()
+        sides, blocks, equations = list[Expression](), list[int](), list[int]()
         for block, group in enumerate(groups):
             for row in chain.from_iterable(degrees(c) if isinstance(c, Circuit) else [c] for c in group):
-                sides += row.linearised(box) if isinstance(row, Linear) else ()
+                if isinstance(row, Linear):
+                    equations += [len(sides)] if row.is_equation(box) else []
+                    sides += row.linearised(box)
             blocks += [block] * (len(sides) - len(blocks))
         values = np.fromiter(chain.from_iterable(side.terms.values() for side in sides), float)
         columns = np.fromiter(chain.from_iterable(side.terms for side in sides), np.int32)
         starts = np.cumsum([0, *(len(side.terms) for side in sides)], dtype=np.int32)
         self._matrix = sparse.csr_array((values, columns, starts), (len(sides), len(box.least)))
         self._offsets, self._blocks = np.array([side.offset for side in sides], float), np.array(blocks, np.int32)
+        self._equations = np.array(equations, int)
+        """The first of the two rows of each equation."""
         self._bounds = np.array([box.least, box.most], float).T
         self._in_master = np.isin(np.arange(len(box.least)), list(structure.master))
 
     def _of_the_whole(self, budget: Budget) -> NDArray[np.float64]:
         costs, weights = np.zeros(len(self._bounds)), self._structure.model.weights
         costs[list(weights)] = list(weights.values())
-        # Two sides in a row that cancel are an equation, and HiGHS is much quicker if it is told so.
-        sums = abs(self._matrix[1:] + self._matrix[:-1]).sum(axis=1) + abs(self._offsets[1:] + self._offsets[:-1])
-        first = np.flatnonzero((sums == 0) & (self._blocks[1:] == self._blocks[:-1]))
-        first = first[~np.isin(first - 1, first)]
+        # HiGHS is much quicker if it is told which rows are equations.
+        first = self._equations
         rest, y = np.setdiff1d(np.arange(len(self._offsets)), [first, first + 1]), np.zeros(len(self._offsets))
         rows = (part for kind in (rest, first) for part in (self._matrix[kind], -self._offsets[kind]))
         if (solved := _solved(costs, *rows, bounds=self._bounds, budget=budget)).status == 0:

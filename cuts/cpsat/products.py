@@ -7,9 +7,8 @@ import numpy as np
 from cuts.cpsat.dual_feasible import Integers, Scales
 from cuts.cpsat.relaxation import Point, Separator
 from subproblems.budget import Budget
-from subproblems.cpsat.constraints import Expression, total
+from subproblems.cpsat.constraints import ONE, ZERO, Expression, total
 
-ZERO, ONE = Expression({}), Expression({}, 1)
 # A family of up to so many rows is stated in full, so that SCIP's heuristics and cuts know of it.
 _FEW = 25
 _PER_ROUND = 3

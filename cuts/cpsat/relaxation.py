@@ -29,7 +29,6 @@ def generator_of(relaxation: Relaxation, structure: Structure) -> tuple[CutGener
     found = list(relaxation(structure))
     separators = [entry for entry in found if not isinstance(entry, Expression)]
     first = list(_cuts([entry for entry in found if isinstance(entry, Expression)], structure))
-    number = {structure.names[variable]: variable for variable in structure.master}
 
     def generate(context: Context) -> Iterator[Cut]:
         if not context.memo.setdefault("begun", False):
@@ -37,21 +36,23 @@ def generator_of(relaxation: Relaxation, structure: Structure) -> tuple[CutGener
             yield from first
         else:
             point = np.zeros(len(structure.box.least))
-            for name in filter(number.__contains__, context.candidate):
-                point[number[name]] = context.candidate[name]
+            for name in filter(structure.number.__contains__, context.candidate):
+                point[structure.number[name]] = context.candidate[name]
             yield from _cuts([row for separator in separators for row in separator(point, context.budget)], structure)
 
     generate.__doc__, when = relaxation.__doc__, ("start", "fractional") if separators else ("start",)
     return CutGenerator(generate, relaxation.__name__, when), bool(first or separators)
 
 
+def truths(literals: NDArray[np.int64], point: Point) -> Point:
+    """How far each literal holds at a point."""
+    return np.asarray(np.where(literals >= 0, point[literals.clip(0)], 1 - point[(~literals).clip(0)]))
+
+
 def _cuts(rows: Sequence[Expression], structure: Structure) -> Iterator[Cut]:
     """Each row that says something, with every variable outside the master at its most favourable bound."""
-    box, master = structure.box, structure.master
-    for terms, offset in rows:
-        kept = {v: weight for v, weight in terms.items() if v in master and box.is_open(v)}
-        offset = box.span({v: weight for v, weight in terms.items() if v not in kept}, offset)[0]
-        if not kept or box.span(kept, offset)[1] <= 0:
+    for kept, offset in map(structure.projected, rows):
+        if not kept or structure.box.span(kept, offset)[1] <= 0:
             continue
         if isinstance(offset, int) and (divisor := math.gcd(*kept.values())) > 1:
             kept, offset = {variable: weight // divisor for variable, weight in kept.items()}, -(-offset // divisor)

@@ -7,10 +7,10 @@ from itertools import permutations, product
 import numpy as np
 
 from cuts.cpsat.dual_feasible import Scales, scales
-from cuts.cpsat.products import ONE, products
+from cuts.cpsat.products import products
 from cuts.cpsat.relaxation import Separator
 from subproblems.cpsat.box import Box, Literals, variable_of
-from subproblems.cpsat.constraints import Constraint, Expression, Interval, Linear, Resource, Task, truth
+from subproblems.cpsat.constraints import ONE, Constraint, Expression, Interval, Linear, Resource, Task, truth
 from subproblems.cpsat.structure import Structure
 
 _MOST_TIMES, _MOST_TERMS = 40, 4

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cuts.cpsat.dual_feasible import Integers
-from cuts.cpsat.relaxation import Point, Separator
+from cuts.cpsat.relaxation import Point, Separator, truths
 from subproblems.budget import Budget
 from subproblems.cpsat.box import Box, variable_of
 from subproblems.cpsat.constraints import Circuit, Expression, Linear, total, truth
@@ -74,9 +74,9 @@ def _overloaded(
     arcs: Integers, demands: Integers, room: int, least: Integers, point: Point, _: Budget
 ) -> Iterator[Expression]:
     """A set grows from each node, by the node that the point ties most closely to it. Its worst stage is kept."""
-    (tails, heads, literals), count, point = arcs, len(demands), np.maximum(point, least)
+    (tails, heads, literals), count = arcs, len(demands)
     ties = np.zeros((count, count))
-    np.add.at(ties, (tails, heads), np.where(literals >= 0, point[literals.clip(0)], 1 - point[(~literals).clip(0)]))
+    np.add.at(ties, (tails, heads), truths(literals, np.maximum(point, least)))
     ties, seeds = ties + ties.T, np.arange(count)
     inside, pull, within = np.eye(count, dtype=bool), ties.copy(), np.zeros(count)
     load, worst, sets = demands.copy(), np.full(count, 1e-3), np.zeros((count, count), bool)
@@ -86,9 +86,8 @@ def _overloaded(
         inside[seeds, new] = True
         worse = (excess := within - size + np.maximum(-(-load // room), 1)) > worst
         worst[worse], sets[worse] = excess[worse], inside[worse]
-    for members in list({sets[k].tobytes(): sets[k] for k in np.argsort(-worst) if sets[k].any()}.values())[
-        :_PER_ROUND
-    ]:
+    distinct = {sets[k].tobytes(): sets[k] for k in np.argsort(-worst) if sets[k].any()}
+    for members in list(distinct.values())[:_PER_ROUND]:
         most = int(members.sum() - max(-(-demands[members].sum() // room), 1))
         used = literals[members[tails] & members[heads]].tolist()
         yield total([(1, Expression({}, -most)), *((1, truth(literal)) for literal in used)])

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cuts.cpsat.dual_feasible import Scales, scales
-from cuts.cpsat.products import ONE, ZERO, products
+from cuts.cpsat.products import products
 from cuts.cpsat.relaxation import Separator
-from subproblems.cpsat.constraints import Constraint, Expression, Linear, total, variables_in
+from subproblems.cpsat.constraints import ONE, ZERO, Constraint, Expression, Linear, total, variables_in
 from subproblems.cpsat.structure import Structure
 
 

@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 from hybrid.cpsat.search import News, Search
 from hybrid.cpsat.whole import Whole
 from hybrid.plugins.heuristic import HeuristicContext, heuristic
-from hybrid.state.options import Options
+from hybrid.state.options import Options, ParallelOptions
 from hybrid.workers.parcel import pack
 from instances.errors import InputError
 from subproblems.budget import Budget
@@ -41,9 +41,8 @@ def cpsat(whole: Whole, context: HeuristicContext, share: float = 0.25) -> Itera
         memo["told"] = context.solution
         listener.hear(News(context.solution.vector))
     if share and context.when == "fractional" and (point := context.candidate) is not None:
-        listener.hear(
-            News(support=frozenset(whole.in_structure[n] for n in point if n in whole.in_structure and point[n] > 0.01))
-        )
+        number = whole.structure.number
+        listener.hear(News(support=frozenset(number[name] for name in point if name in number and point[name] > 0.01)))
     if "worker" in memo and not memo["worker"].exchange():
         run.warn("the process of CP-SAT's search for solutions has crashed, so the search goes on in this one")
         del memo["worker"]
@@ -60,9 +59,7 @@ def cpsat(whole: Whole, context: HeuristicContext, share: float = 0.25) -> Itera
 def has_workers(options: Options) -> bool:
     """Whether the run has several workers on this machine."""
     return (
-        os.name == "posix"
-        and getattr(options, "scheduler", None) is None
-        and (getattr(options, "workers", None) or 1) > 1
+        os.name == "posix" and isinstance(options, ParallelOptions) and options.parallel and options.scheduler is None
     )
 
 

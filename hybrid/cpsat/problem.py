@@ -1,8 +1,6 @@
 """A CP-SAT model that was split, as a problem for the Benders loop."""
 
-import sys
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
@@ -19,6 +17,7 @@ from hybrid.engine.checks import Checks
 from hybrid.engine.problem import Evaluation
 from hybrid.engine.result import Result
 from hybrid.plugins.selection import Selection
+from hybrid.reporting.progress import log
 from hybrid.saving.names import digest
 from hybrid.state.options import ParallelOptions
 from hybrid.state.run import Run
@@ -66,8 +65,7 @@ class _Problem(CustomProblem):
 
     def prepare(self, run: Run, checks: Checks) -> None:
         if self._progress:
-            with suppress(OSError, ValueError):
-                print(*self.whole.describe(), sep="\n", file=sys.stderr, flush=True)
+            log(*self.whole.describe())
         if len(self.whole.subproblems) == 1 and not self.whole.subproblems[0].parts:
             run.warn(_ALONE)
         super().prepare(run, checks)

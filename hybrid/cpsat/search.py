@@ -14,7 +14,7 @@ from subproblems.budget import Budget
 from subproblems.cpsat.box import Box, Empty, variable_of
 from subproblems.cpsat.constraints import Circuit, Constraint, Expression, variables_in
 from subproblems.cpsat.residual import Text, reduced, remaining
-from subproblems.cpsat.solving import cp_model, new_solver, parsed, status_of
+from subproblems.cpsat.solving import QUICK, new_solver, parsed, status_of
 
 _STEP_SECONDS = 0.1
 _SECONDS_A_VARIABLE = 5e-5
@@ -130,15 +130,10 @@ class Search:
         return bool(better)
 
     def _solve(
-        self, model: Any, budget: Budget, report: Callable[[list[int]], None] | None = None, **parameters: Any
+        self, text: str, budget: Budget, report: Callable[[list[int]], None] | None = None, **parameters: Any
     ) -> tuple[str, list[int]]:
-        class Reporter(cp_model().CpSolverSolutionCallback):  # type: ignore[misc]
-            def on_solution_callback(self) -> None:
-                assert report is not None
-                report(list(self.response_proto.solution))
-
         self._solver = solver = new_solver(budget, random_seed=self._rng.randrange(2**30), **parameters)
-        return status_of(solver, model, report and Reporter()), list(solver.response_proto.solution)
+        return status_of(solver, parsed(text), report), list(solver.response_proto.solution)
 
     @cached_property
     def _everything(self) -> Text:
@@ -161,16 +156,14 @@ class Search:
             kind = "objective" if all(isinstance(w, int) for w in weights.values()) else "floating_point_objective"
             stated += f"{kind}{{{text.terms(weights)}}}"
         if hint:
-            hinted = dict(enumerate(structure.lowered(self._point))) if self._point else self._hint
-            hinted = {number[variable]: value for variable, value in hinted.items() if variable in number}
-            stated += f"solution_hint{{vars:{list(hinted)} values:{list(hinted.values())}}}"
+            stated += text.hint(dict(enumerate(structure.lowered(self._point))) if self._point else self._hint)
 
         def report(values: list[int]) -> None:
             vector = [values[number[v]] if v in number else text.box.least[v] for v in range(structure.size)]
             if self._adopt(vector := structure.lowered(structure.lifted(vector))):
                 self.found = vector
 
-        status, values = self._solve(parsed(stated), budget, report if settings is _OWN_LNS else None, **settings)
+        status, values = self._solve(stated, budget, report if settings is _OWN_LNS else None, **settings)
         if status in ("OPTIMAL", "FEASIBLE"):
             report(values)
         return status
@@ -185,9 +178,8 @@ class Search:
         hint = [*point]
         for cost in set(self._costs.values()):
             hint[cost] = paid.get(cost, point[cost])
-            box.narrow(
-                cost, box.least[cost] if cost in paid else hint[cost], box.most[cost] if cost in paid else hint[cost]
-            )
+            if cost not in paid:
+                box.narrow(cost, point[cost], point[cost])
         # What is fixed may hold a shared cost variable up. It is left out, so that the rest can improve beneath it.
         rows, floors = remaining(self._rows, box), box.copy()
         shared: list[Constraint] = []
@@ -204,15 +196,9 @@ class Search:
         for variable in filter(text.number.__contains__, drained):
             aims[variable] = aims.get(variable, 0) + unit * rng.uniform(0.5, 1) / len(drained)
         stated = f"{text}floating_point_objective{{{text.terms(aims)}}}" if aims else str(text)
-        stated += f"solution_hint{{vars:{list(text.number.values())} values:{[hint[v] for v in text.number]}}}"
+        stated += text.hint({variable: hint[variable] for variable in text.number})
         seconds = _STEP_SECONDS * (1 + self._stale / 30)
-        status, values = self._solve(
-            parsed(stated),
-            budget.within(seconds),
-            cp_model_probing_level=0,
-            symmetry_level=0,
-            linearization_level=rng.choice((0, 1)),
-        )
+        status, values = self._solve(stated, budget.within(seconds), **QUICK, linearization_level=rng.choice((0, 1)))
         size = self._sizes[guided] * (_RESIZE if status == "OPTIMAL" else 1 / _RESIZE)
         self._sizes[guided] = min(max(size, 2), len(structure.master))
         self._stale += 1

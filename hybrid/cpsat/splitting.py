@@ -36,10 +36,7 @@ def split_cpsat(model: Any, master: Any, most_blocks: int) -> tuple[Model, dict[
     for row in (*structure.rows, *holed):
         for piece in _without_holes(row, box):
             columns |= {variable: new.addVar(vtype="B") for variable in piece.terms if variable not in columns}
-            sides = list(piece.linearised(box))
-            equation = (
-                len(sides) == 2 and not total((1, side) for side in sides).terms and not sum(s.offset for s in sides)
-            )
+            sides, equation = list(piece.linearised(box)), piece.is_equation(box)
             for terms, offset in sides[: 1 if equation else 2]:
                 activity = quicksum(weight * columns[variable] for variable, weight in terms.items())
                 new.addCons(activity == -offset if equation else activity <= -offset)

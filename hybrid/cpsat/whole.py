@@ -23,7 +23,7 @@ from subproblems.cpsat.constraints import truth
 from subproblems.cpsat.identical import Match, matches
 from subproblems.cpsat.reading import expression_of, proto_of, read, working_copy
 from subproblems.cpsat.restating import choices
-from subproblems.cpsat.solving import new_solver, status_of
+from subproblems.cpsat.solving import QUICK, new_solver, status_of
 from subproblems.cpsat.structure import Structure
 from subproblems.subproblem import Subproblem
 
@@ -57,7 +57,6 @@ class Whole:
         self.structure = structure = Structure(
             read(self.proto), self.names, set(self._chosen(model, master)), most_blocks
         )
-        self.in_structure = {structure.names[variable]: variable for variable in structure.master}
         found = [generator_of(relaxation, structure) for relaxation in RELAXATIONS]
         self.generators = [generator for generator, _ in found]
         self._useful = [generator.name for generator, useful in found if useful]
@@ -109,12 +108,8 @@ class Whole:
 
     def in_master(self, vector: Sequence[int]) -> dict[Any, int]:
         """The master's variables at a point of the model."""
-        structure, point = self.structure, self.structure.lifted(vector)
-        names = [
-            *((variable, structure.names[variable]) for variable in sorted(structure.master)),
-            *structure.twins.items(),
-        ]
-        return {name: point[variable] for variable, name in names}
+        point = self.structure.lifted(vector)
+        return {name: point[variable] for name, variable in self.structure.with_twins.items()}
 
     def reference(self) -> tuple[Any, dict[Any, Any]]:
         """For the audit: the model as the user stated it, and what each of the master's variables stands for there."""
@@ -142,8 +137,7 @@ class Whole:
                 meaning[variable] = twin
             return meaning[variable]
 
-        names = [*((variable, structure.names[variable]) for variable in structure.master), *structure.twins.items()]
-        return model, {name: meant(variable) for variable, name in names}
+        return model, {name: meant(variable) for name, variable in structure.with_twins.items()}
 
     def accepts(self, vector: Sequence[int]) -> bool:
         """Whether CP-SAT finds these values to be a solution of the model as the user stated it."""
@@ -151,8 +145,7 @@ class Whole:
         hint.clear_hints()
         hint.proto.solution_hint.vars.extend(range(len(vector)))
         hint.proto.solution_hint.values.extend(vector)
-        quick = {"symmetry_level": 0, "linearization_level": 0, "cp_model_probing_level": 0}
-        solver = new_solver(Budget(), fix_variables_to_their_hinted_value=True, **quick)
+        solver = new_solver(Budget(), fix_variables_to_their_hinted_value=True, linearization_level=0, **QUICK)
         return status_of(solver, hint) == "OPTIMAL" and list(solver.response_proto.solution) == list(vector)
 
     def _chosen(self, model: Any, master: Any) -> Iterator[int]:

@@ -32,9 +32,9 @@ class ProgressLog:
     def __call__(self, event: Event) -> None:
         match event.kind:
             case "warning":
-                _write(f"warning: {printable(event.data['message'])}")
+                log(f"warning: {printable(event.data['message'])}")
             case "note":
-                _write(printable(event.data["message"]))
+                log(printable(event.data["message"]))
             case "stage":
                 self._row(self._news, f"master: {event.data['formulation']}")
             case "incumbent":
@@ -71,15 +71,15 @@ class ProgressLog:
         if wider := longest >= self._width:
             self._width = longest + 3
         if wider or self._rows % _ROWS_PER_HEADER == 0:
-            _write(_ROW.format(*_HEADER, width=self._width))
+            log(_ROW.format(*_HEADER, width=self._width))
         self._rows, self._written, self._news = self._rows + 1, run.seconds, None
         note = printable("; ".join(filter(None, notes)))
         cells = f"{run.seconds:.2f}s", stats.nodes, *figures, stats.cuts.total(), note
-        _write(_ROW.format(*cells, width=self._width).rstrip())
+        log(_ROW.format(*cells, width=self._width).rstrip())
 
 
-def _write(line: str) -> None:
-    # A log that nobody reads any more must not end the run.
+def log(*lines: str) -> None:
+    """Write to standard error. A log that nobody reads any more must not end the run."""
     if sys.stderr is not None:
         with suppress(OSError, ValueError):
-            print(line, file=sys.stderr, flush=True)
+            print(*lines, sep="\n", file=sys.stderr, flush=True)

@@ -8,13 +8,13 @@ links. That is a relaxation at every point within the bounds, so a core is valid
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from subproblems.budget import Budget
 from subproblems.cpsat.box import Box, Empty
 from subproblems.cpsat.constraints import Constraint, variables_in
 from subproblems.cpsat.residual import Text, components, reduced
-from subproblems.cpsat.solving import new_solver, parsed, proved, status_of
+from subproblems.cpsat.solving import QUICK, new_solver, parsed, proved, status_of
 from subproblems.subproblem import Direction, Name
 from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Verdict
 
@@ -163,7 +163,7 @@ class Block:
             assert self.cost is not None
             stated += f"objective{{{text.terms({self.cost: 1})} offset:{-box.least[self.cost]}}}"
         model, patient = parsed(stated), budget.seconds_left > 3 * _EASY_SECONDS and budget.effort is None
-        status = status_of(solver := new_solver(budget.within(_EASY_SECONDS) if patient else budget, **_QUICK), model)
+        status = status_of(solver := new_solver(budget.within(_EASY_SECONDS) if patient else budget, **QUICK), model)
         if patient and status in ("UNKNOWN", "FEASIBLE") and not budget.expired():
             status = status_of(solver := new_solver(budget, cp_model_presolve=True), model)
         values = list(solver.response_proto.solution)
@@ -194,11 +194,8 @@ class Block:
             except Empty:
                 return [name for name in part.links if name not in binary]
             literals = {name: text.number[v] if part.links[name] else ~text.number[v] for name, v in variables.items()}
-            solver = new_solver(budget.within(budget.seconds_left / 5), max_number_of_conflicts=_CONFLICTS, **_QUICK)
+            solver = new_solver(budget.within(budget.seconds_left / 5), max_number_of_conflicts=_CONFLICTS, **QUICK)
             if status_of(solver, parsed(f"{text}assumptions:{list(literals.values())}")) == "INFEASIBLE":
                 needed = set(solver.sufficient_assumptions_for_infeasibility())
                 return [name for name in part.links if name not in binary or literals.get(name) in needed]
         return list(part.links)
-
-
-_QUICK: dict[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0}

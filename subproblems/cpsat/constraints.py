@@ -34,6 +34,9 @@ class Expression(NamedTuple):
         return Expression({new(variable, guards): weight for variable, weight in self.terms.items()}, self.offset)
 
 
+ZERO, ONE = Expression({}), Expression({}, 1)
+
+
 def truth(literal: int) -> Expression:
     """1 if the literal holds, and otherwise 0."""
     return Expression({literal: 1}) if literal >= 0 else Expression({~literal: -1}, 1)
@@ -94,7 +97,7 @@ class Linear(NamedTuple):
         """Its hull, as expressions that are at most 0. A side that the bounds imply is left out."""
         low, high = box.span(self.terms)
         if not self.domain:
-            yield Expression({}, 1)
+            yield ONE
             return
         if self.domain[-1][1] < high:
             yield Expression(self.terms, -self.domain[-1][1])
@@ -106,6 +109,13 @@ class Linear(NamedTuple):
         for side in self.sides(box):
             big = box.span(*side)[1] if self.enforced else 0
             yield total([(1, side), *((-big, truth(~literal)) for literal in self.enforced)]) if big else side
+
+    def is_equation(self, box: Box) -> bool:
+        """Whether `linearised` gives two sides of which the second is minus the first."""
+        if self.enforced or not self.domain or self.domain[0][0] != self.domain[-1][1]:
+            return False
+        low, high = box.span(self.terms)
+        return low < self.domain[0][0] < high
 
     def counts(self, box: Box) -> Iterator[tuple[list[int], int, int]]:
         """If the row counts literals: those, and how many may hold at least and at most. Then their negations."""

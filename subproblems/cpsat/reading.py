@@ -12,6 +12,7 @@ from instances.names import printable, quoted
 from subproblems.cpsat.box import Box, Literals, Ranges
 from subproblems.cpsat.constraints import (
     FAR,
+    ONE,
     Circuit,
     Constraint,
     Expression,
@@ -25,7 +26,6 @@ from subproblems.cpsat.constraints import (
 )
 from subproblems.cpsat.solving import cp_model
 
-_ONE = Expression({}, 1)
 _COUNTS = {"bool_or": (1, FAR), "at_most_one": (0, 1), "exactly_one": (1, 1)}
 _OPAQUE = {"bool_xor", "int_div", "int_mod", "int_prod", "lin_max", "all_diff", "element", "table", "automaton"}
 _OPAQUE |= {"inverse", "reservoir"}
@@ -39,7 +39,7 @@ class Lookup(NamedTuple):
 
     keys: list[Expression]
     entries: list[int] | None = None
-    target: Expression = _ONE
+    target: Expression = ONE
 
 
 @dataclass
@@ -146,12 +146,12 @@ def _constraints(stated: Any, every: Sequence[Any]) -> Iterator[Constraint]:
         yield Linear.of(size, 0, FAR, enforced)
         yield Linear.of(total([(1, start), (1, size), (-1, end)]), 0, 0, enforced)
     elif kind in ("cumulative", "no_overlap"):
-        demands = map(_expression, body.demands) if kind == "cumulative" else [_ONE] * len(body.intervals)
+        demands = map(_expression, body.demands) if kind == "cumulative" else [ONE] * len(body.intervals)
         tasks = [Task((_interval(every[k]),), demand) for k, demand in zip(body.intervals, demands, strict=True)]
-        yield Resource(enforced, kind, tasks, _expression(body.capacity) if kind == "cumulative" else _ONE)
+        yield Resource(enforced, kind, tasks, _expression(body.capacity) if kind == "cumulative" else ONE)
     elif kind == "no_overlap_2d":
         sides = zip(body.x_intervals, body.y_intervals, strict=True)
-        yield Resource(enforced, kind, [Task((_interval(every[x]), _interval(every[y])), _ONE) for x, y in sides], _ONE)
+        yield Resource(enforced, kind, [Task((_interval(every[x]), _interval(every[y])), ONE) for x, y in sides], ONE)
     elif kind in ("circuit", "routes"):
         yield Circuit(enforced, kind, list(zip(body.tails, body.heads, body.literals, strict=True)))
     elif kind in _OPAQUE:

@@ -81,6 +81,11 @@ class Text:
         """The fields of a sum."""
         return f"vars:{self.literals(terms)} coeffs:{list(terms.values())}"
 
+    def hint(self, values: Mapping[int, int]) -> str:
+        """A hint of these values, for the variables that CP-SAT is to choose."""
+        hinted = {self.number[variable]: value for variable, value in values.items() if variable in self.number}
+        return f"solution_hint{{vars:{list(hinted)} values:{list(hinted.values())}}}"
+
     def _state(self, variable: int) -> int:
         self._variables.append(f"variables{{domain:{[end for part in self.box.domain(variable) for end in part]}}}")
         return len(self._variables) - 1

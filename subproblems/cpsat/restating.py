@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from subproblems.cpsat.box import Box, Empty, Literals, variable_of
-from subproblems.cpsat.constraints import FAR, Circuit, Constraint, Expression, Linear, total, truth, variables_in
+from subproblems.cpsat.constraints import FAR, ONE, Circuit, Constraint, Expression, Linear, total, truth, variables_in
 from subproblems.cpsat.reading import Model
 from subproblems.cpsat.residual import components, remaining
 
@@ -129,7 +129,7 @@ def clone(model: Model, master: set[int]) -> tuple[list[Clone], dict[int, Expres
             continue
         literals, exact = choice
         if not exact and not defined.keys() & literals:
-            rest = total([(1, Expression({}, 1)), *((-1, truth(literal)) for literal in literals)])
+            rest = total([(1, ONE), *((-1, truth(literal)) for literal in literals)])
             literals.append(none := box.add(((0, 1),)))
             master.add(none)
             defined[none] = rest

@@ -13,6 +13,8 @@ from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Ver
 
 # Presolve costs a small model more than it saves, spoils cores, and has been seen to abort the process.
 _SETTINGS = {"num_workers": 1, "cp_model_presolve": False, "catch_sigint_signal": False}
+QUICK: Mapping[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0}
+"""The parameters for a model that is likely to be easy."""
 
 
 def is_cpsat(model: Any) -> bool:
@@ -51,9 +53,9 @@ def new_solver(budget: Budget, **parameters: Any) -> Any:
     return solver
 
 
-def status_of(solver: Any, model: Any, callback: Any = None) -> str:
-    """Solve. The answer is "OPTIMAL", "FEASIBLE", "INFEASIBLE" or "UNKNOWN"."""
-    status: str = solver.status_name(solver.solve(model, callback))
+def status_of(solver: Any, model: Any, report: Callable[[list[int]], None] | None = None) -> str:
+    """Solve, and `report` each solution. The answer is "OPTIMAL", "FEASIBLE", "INFEASIBLE" or "UNKNOWN"."""
+    status: str = solver.status_name(solver.solve(model, report and _reporter_type()(report)))
     if status == "MODEL_INVALID":
         raise ValueError(f"CP-SAT finds the model invalid: {' '.join(solver.solution_info().split())[:300]}")
     return status
@@ -118,3 +120,16 @@ def _has(proto: Any, name: str) -> bool:
 @cache
 def _proto_type() -> Any:
     return type(cp_model().CpModel().proto)
+
+
+@cache
+def _reporter_type() -> Any:
+    class Reporter(cp_model().CpSolverSolutionCallback):  # type: ignore[misc]
+        def __init__(self, report: Callable[[list[int]], None]) -> None:
+            super().__init__()
+            self._report = report
+
+        def on_solution_callback(self) -> None:
+            self._report(list(self.response_proto.solution))
+
+    return Reporter

@@ -64,6 +64,15 @@ class Structure:
         self.blocks = [self._block(group, harmed) for group, harmed in zip(groups, harms, strict=True)]
         self.groups = groups
         """The constraints of each block, with the whole model's numbers."""
+        self.number = {self.names[variable]: variable for variable in sorted(self.master)}
+        """The master's variables by name."""
+        self.with_twins = self.number | {name: variable for variable, name in self.twins.items()}
+
+    def projected(self, expression: Expression) -> Expression:
+        """The least that an expression can be at each point of the master, by the bounds of the other variables."""
+        (terms, offset), box = expression, self.box
+        kept = {v: weight for v, weight in terms.items() if v in self.master and box.is_open(v)}
+        return Expression(kept, box.span({v: weight for v, weight in terms.items() if v not in kept}, offset)[0])
 
     def lifted(self, values: Sequence[int]) -> list[int]:
         """A point of the user's model, with the values of the variables that we have added."""
