@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from cuts.strengthen.deletion import deletion
 from hybrid.auditing.recording import Made, Recording, Stage
-from hybrid.auditing.reference import Example, Reference
+from hybrid.auditing.reference import Example, Reference, Wanted
 from hybrid.auditing.report import Finding, Status
-from hybrid.auditing.search import Wanted, find
 from hybrid.reporting.figures import number
 from hybrid.state.watcher import watching
 from subproblems.budget import Budget
@@ -94,7 +93,7 @@ class Auditor:
 
     def _blame(self, reference: Reference, group: list[Made], optimum: Example) -> Finding:
         cuts, who = [made.cut for made in group], "It removes" if len(group) == 1 else "Together they remove"
-        rest = find(reference, Wanted(kept=cuts), self._budget.within(self._seconds), best=True)
+        rest = reference.find(Wanted(kept=cuts), self._budget.within(self._seconds), best=True)
         effect = f"{who} every {'solution' if isinstance(rest, Infeasible) else 'optimal solution'}"
         if isinstance(rest, Feasible):
             effect += f", and the best one left has {number(_shown(reference, rest.witness))}"
@@ -107,7 +106,7 @@ class Auditor:
 
     def _optimum(self, reference: Reference) -> Verdict:
         if reference not in self._optima:
-            self._optima[reference] = find(reference, Wanted(), self._budget.within(self._seconds), best=True)
+            self._optima[reference] = reference.find(Wanted(), self._budget.within(self._seconds), best=True)
             if isinstance(optimum := self._optima[reference], Feasible):
                 self._known[reference].insert(0, optimum.witness)
         return self._optima[reference]
@@ -117,7 +116,7 @@ class Auditor:
         known = self._known[reference]
         if example := next(filter(wanted.met_by, known), None):
             return Feasible(example)
-        verdict = find(reference, wanted, self._budget.within(self._seconds))
+        verdict = reference.find(wanted, self._budget.within(self._seconds))
         if isinstance(verdict, Feasible):
             known.append(verdict.witness)
         return verdict

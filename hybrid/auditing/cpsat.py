@@ -5,10 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from cuts.cut import TOLERANCE, Cut
-from cuts.names import name_text
-from hybrid.auditing.reference import Example
-from hybrid.auditing.search import Wanted
-from hybrid.auditing.whole_model import Values, example_of
+from hybrid.auditing.reference import Reference, Wanted
+from hybrid.auditing.whole_model import Values, check_match, example_of
 from instances.errors import InputError
 from instances.names import quoted
 from subproblems.budget import Budget
@@ -22,34 +20,25 @@ from subproblems.verdict import Feasible, Infeasible, Undecided, Verdict
 _SCALE = 2**32
 
 
-class CpSatModel:
+class CpSatModel(Reference):
     """`variables` has a variable, a literal or an expression of `model` for each name of the master."""
-
-    place = ""
 
     def __init__(self, model: Any, variables: Any, names: Mapping[Name, Any], maximise: bool) -> None:
         self._model = working_copy(model)
         if not isinstance(variables, Mapping):
             raise InputError(f"its variables must be a dict by name, not {quoted(variables)}")
-        if missing := [name for name in names if name not in variables]:
-            raise InputError(f"it has no variable for the master's {name_text(missing[0])}")
-        self._named = {name: expression_of(variables[name]) for name in names}
         stated, self.maximise = read(proto_of(model)), maximise
-        if stated.weights and (stated.scale < 0) != maximise:
-            raise InputError("it and the master have opposite senses: one maximises, and the other minimises")
+        check_match(variables, names, bool(stated.weights) and (stated.scale < 0) != maximise)
+        self._named = {name: expression_of(variables[name]) for name in names}
         factor: Any = abs(stated.scale) if stated.weights or not maximise else -stated.scale
         self._objective = total([(factor, Expression(stated.weights, stated.offset))])  # type: ignore[arg-type]
-
-    def example(self, solution: Any) -> None:
-        """The run's solutions were accepted by the very subproblems that are under audit."""
 
     def lacks(self, values: Mapping[Name, float], budget: Budget) -> bool:
         """Whether the model is proved to have no solution with these values of the master's variables."""
         fixed = [Cut({name: 1}, "==", values[name]) for name in self._named]
         return isinstance(self.find(Wanted(kept=fixed), budget), Infeasible)
 
-    def find(self, wanted: Wanted, budget: Budget, best: bool = False) -> Verdict:
-        """As `search.find`."""
+    def find(self, wanted: Wanted, budget: Budget, *, best: bool = False) -> Verdict:
         model, named = self._model.clone(), dict(self._named)
 
         def activity(cut: Cut, sign: int) -> Expression:
@@ -77,7 +66,7 @@ class CpSatModel:
         if status == "OPTIMAL" or (status == "FEASIBLE" and not best):
             point = list(solver.response_proto.solution)
             values = Values({name: expression.at(point) for name, expression in self._named.items()})
-            example: Example = example_of(values, self._objective.at(point), self.maximise)
+            example = example_of(values, self._objective.at(point), self.maximise)
             return Feasible(example) if wanted.met_by(example) else Undecided()
         return Infeasible() if status == "INFEASIBLE" else Undecided()
 

@@ -5,18 +5,19 @@ from typing import Any
 
 from pyscipopt import Model, Variable
 
-from cuts.names import name_text
 from hybrid.auditing.auditor import CUT_TIME_LIMIT, Auditor
 from hybrid.auditing.cpsat import CpSatModel
 from hybrid.auditing.recording import record
 from hybrid.auditing.report import AuditReport, Finding
-from hybrid.auditing.whole_model import Builder, WholeModel
+from hybrid.auditing.whole_model import Builder, WholeModel, shown
+from hybrid.classical.whole import SplitModel
+from hybrid.cpsat.splitting import SplitModel as SplitCpSatModel
 from hybrid.custom.options import CustomOptions
 from hybrid.custom.result import Solution
 from hybrid.decomposition import decompose, listed, problem_type, select
 from hybrid.plugins.functions import called
-from hybrid.reporting.figures import number
-from instances.errors import located, seconds
+from instances.errors import InputError, located, seconds
+from instances.names import quoted
 from master.custom import check_model
 from subproblems.budget import Budget
 from subproblems.cpsat.solving import is_cpsat
@@ -66,7 +67,7 @@ def audit_problem(
     auditor.examine(recording)
     findings, notes = list(auditor.findings), list[str]()
     # False parts or copies may accept too much, and that makes no cut.
-    sharing = [word for word, key in (("parts", "parts"), ("copies", "copy")) if any(vars(p)[key] for p in subproblems)]
+    sharing = ["parts"] * any(part.parts for part in subproblems) + ["copies"] * any(part.copy for part in subproblems)
     for solution in reversed(recording.solutions[-_SOLUTIONS if sharing else -1 :]):
         if whole.lacks(solution.values, Budget().within(limit)):
             findings += [_not_a_solution(solution, sharing)] if sharing else []
@@ -79,11 +80,16 @@ def audit_problem(
     return AuditReport(findings=tuple(findings), generators=generators, instance=instance, notes=tuple(notes))
 
 
-def _reference(reference: Any, model: Model, variables: Mapping[Any, Variable]) -> Any:
+def split_reference(model: Model) -> Builder | None:
+    """The model that was split, if this master came from `split`."""
+    if isinstance(model, SplitModel):
+        return model.whole.reference
+    return model.cpsat.reference if isinstance(model, SplitCpSatModel) else None
+
+
+def _reference(reference: Any, model: Model, variables: Mapping[Any, Variable]) -> WholeModel | CpSatModel:
     check_model(model, variables)
-    if reference is None:
-        split = getattr(model, "whole", None) or getattr(model, "cpsat", None)
-        reference = split and split.reference
+    reference = split_reference(model) if reference is None else reference
     built = called("reference", reference) if callable(reference) else reference
     if is_cpsat(built):
         named = {v.name: built.get_int_var_from_proto_index(k) for k, v in enumerate(built.proto.variables)}
@@ -91,11 +97,12 @@ def _reference(reference: Any, model: Model, variables: Mapping[Any, Variable]) 
     if isinstance(built, tuple) and len(built) == 2 and is_cpsat(built[0]):
         with located("reference"):
             return CpSatModel(built[0], built[1], variables, model.getObjectiveSense() == "maximize")
-    return WholeModel(reference, model, variables)
+    if not callable(reference):
+        raise InputError(f"reference must be a function that builds a model, not {quoted(reference)}")
+    return WholeModel(reference, built, model, variables)
 
 
 def _not_a_solution(solution: Solution, promises: list[str]) -> Finding:
-    shown = ", ".join(f"{name_text(name)} = {number(value)}" for name, value in solution.values.items() if value)
     effect = f"The reference rejects this solution of the run, so a verdict or the {' or '.join(promises)} are false:"
-    evidence = effect, f"  {shown or 'all zero'}"
+    evidence = effect, f"  {shown(solution.values)}"
     return Finding(status="wrong", generators=(), cuts=(), solution=solution.values, evidence=evidence)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from cuts.cut import Cut
 from hybrid.state.events import Event, Listener, Stop
 from master.errors import RunError
+from subproblems.verdict import Infeasible, Undecided
 
 
 class Made(NamedTuple):
@@ -49,9 +50,9 @@ def record(solve: Callable[[Listener], object], listener: Listener | None, most_
             recording.stages[-1].cuts.append(Made(data["cut"], data["generator"], data["incumbent"]))
         elif event.kind == "incumbent":
             recording.solutions.append(data["solution"])
-        elif event.kind == "verdict":
-            given = (key for key in ("core", "savings") if getattr(data["verdict"], key, None) is not None)
-            recording.explanations.update(dict.fromkeys(given))
+        elif event.kind == "verdict" and not isinstance(verdict := data["verdict"], Undecided):
+            given = {"core": verdict.core, "savings": None if isinstance(verdict, Infeasible) else verdict.savings}
+            recording.explanations.update({key: None for key, value in given.items() if value is not None})
         steps += event.kind in ("cut", "candidate")
         if listener is not None:
             listener(event)

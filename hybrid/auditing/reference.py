@@ -1,13 +1,14 @@
 """What the audit needs of an independent model of a problem."""
 
-from collections.abc import Collection, Iterable, Mapping
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
-from pyscipopt import Model
-
+from cuts.cut import TOLERANCE, Cut
 from subproblems.budget import Budget
-from subproblems.subproblem import Name
+from subproblems.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -20,36 +21,53 @@ class Example:
     lines: tuple[str, ...]
 
 
-class Encoding(Protocol):
-    """A fresh SCIP model that minimises, and that has a point for every solution. It may have other points too."""
+@dataclass(frozen=True)
+class Wanted:
+    """A solution that the `kept` cuts keep and `removed` removes, with an objective below `below` or up to `most`.
 
-    @property
-    def model(self) -> Model:
-        """The model. Each search needs a new one."""
+    `removed` is an inequality, not an equation.
+    """
 
-    def expression(self, name: Name) -> Any:
-        """What a master's variable stands for, as a linear expression."""
+    kept: Sequence[Cut] = ()
+    removed: Cut | None = None
+    below: float = math.inf
+    most: float = math.inf
 
-    def confirm(self, point: Any) -> Example | None:
-        """The solution at one of SCIP's points, if a check that does not rest on SCIP's tolerances finds one there."""
+    def met_by(self, example: Example) -> bool:
+        """Whether `example` is such a solution."""
+        return (
+            (self.below == math.inf or exceeds(self.below, example.objective))
+            and (self.most == math.inf or not exceeds(example.objective, self.most))
+            and (self.removed is None or _violates(example.values, self.removed))
+            and not any(_violates(example.values, cut) for cut in self.kept)
+        )
 
-    def close(self) -> None:
-        """Free the model."""
+
+def _violates(values: Mapping[Any, float], cut: Cut) -> bool:
+    """Like `Cut.removes`, but integers are compared exactly, however large they are."""
+    activity = sum(coefficient * values[name] for name, coefficient in cut.terms.items())
+    return (cut.sense != "<=" and exceeds(cut.rhs, activity)) or (cut.sense != ">=" and exceeds(activity, cut.rhs))
 
 
-class Reference(Protocol):
+def exceeds(more: float, less: float) -> bool:
+    """Exactly for integers, and otherwise by more than the tolerance."""
+    if more == int(more) and less == int(less):
+        return more > less
+    return more - less > TOLERANCE * max(1.0, abs(more), abs(less))
+
+
+class Reference(ABC):
     """The problem that one master's cuts make their promises about."""
 
-    @property
-    def place(self) -> str:
-        """What a reader must know of that problem to judge a counter-example. It may be empty."""
+    place = ""
+    """What a reader must know of that problem to judge a counter-example."""
+    maximise = False
+    """Whether the stated objective is the negative of the one here."""
 
-    @property
-    def maximise(self) -> bool:
-        """Whether the stated objective is the negative of the one here."""
-
-    def encodings(self, names: Collection[Name], budget: Budget) -> Iterable[Encoding]:
-        """Models that can express `names`. A later one is tried if the point of an earlier one is not confirmed."""
+    @abstractmethod
+    def find(self, wanted: Wanted, budget: Budget, *, best: bool = False) -> Verdict:
+        """Feasible with a confirmed `Example`, which is proved optimal if `best`; infeasible if there is none."""
 
     def example(self, solution: Any) -> Example | None:
-        """A solution that the run found, if it can be confirmed without a search."""
+        """A solution that the run found, if it can be confirmed with no search, and with no subproblem under audit."""
+        return None

@@ -1,77 +1,66 @@
-"""Searches an independent model for a solution that some inequalities keep, or remove."""
+"""Searches an independent SCIP model for a solution that some inequalities keep, or remove."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Collection, Iterable
 from contextlib import closing
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from pyscipopt import Expr, Model, quicksum
 
-from cuts.cut import TOLERANCE, Cut
-from hybrid.auditing.reference import Encoding, Example, Reference
+from cuts.cut import TOLERANCE
+from hybrid.auditing.reference import Example, Reference, Wanted, exceeds
 from master.numerics.objective import is_discrete
 from master.scip.optimizer import solve_alone
 from subproblems.budget import Budget
+from subproblems.subproblem import Name
 from subproblems.verdict import Feasible, Infeasible, Undecided, Verdict
 
 _FEASIBILITY = 1e-6  # SCIP's tolerance
 
 
-@dataclass(frozen=True)
-class Wanted:
-    """A solution that the `kept` cuts keep and `removed` removes, with an objective below `below` or up to `most`.
+class Encoding(Protocol):
+    """A fresh SCIP model that minimises, and that has a point for every solution. It may have other points too."""
 
-    `removed` is an inequality, not an equation.
-    """
+    @property
+    def model(self) -> Model:
+        """The model. Each search needs a new one."""
 
-    kept: Sequence[Cut] = ()
-    removed: Cut | None = None
-    below: float = math.inf
-    most: float = math.inf
+    def expression(self, name: Name) -> Any:
+        """What a master's variable stands for, as a linear expression."""
 
-    def met_by(self, example: Example) -> bool:
-        """Whether `example` is such a solution."""
-        return (
-            (self.below == math.inf or _exceeds(self.below, example.objective))
-            and (self.most == math.inf or not _exceeds(example.objective, self.most))
-            and (self.removed is None or violates(example.values, self.removed))
-            and not any(violates(example.values, cut) for cut in self.kept)
-        )
+    def confirm(self, point: Any) -> Example | None:
+        """The solution at one of SCIP's points, if a check that does not rest on SCIP's tolerances finds one there."""
+
+    def close(self) -> None:
+        """Free the model."""
 
 
-def violates(values: Mapping[Any, float], cut: Cut) -> bool:
-    """Like `Cut.removes`, but integers are compared exactly, however large they are."""
-    activity = sum(coefficient * values[name] for name, coefficient in cut.terms.items())
-    return (cut.sense != "<=" and _exceeds(cut.rhs, activity)) or (cut.sense != ">=" and _exceeds(activity, cut.rhs))
+class ScipReference(Reference):
+    """A reference that SCIP searches."""
 
+    @abstractmethod
+    def encodings(self, names: Collection[Name], budget: Budget) -> Iterable[Encoding]:
+        """Models that can express `names`. A later one is tried if the point of an earlier one is not confirmed."""
 
-def _exceeds(more: float, less: float) -> bool:
-    if more == int(more) and less == int(less):
-        return more > less
-    return more - less > TOLERANCE * max(1.0, abs(more), abs(less))
-
-
-def find(reference: Reference, wanted: Wanted, budget: Budget, *, best: bool = False) -> Verdict:
-    """Feasible with a confirmed `Example`, which is proved optimal if `best`; infeasible if there is none."""
-    if hasattr(reference, "find"):
-        return reference.find(wanted, budget, best)  # type: ignore[no-any-return]
-    cuts = [*wanted.kept, *([wanted.removed] if wanted.removed else [])]
-    for encoding in reference.encodings({name for cut in cuts for name in cut.terms}, budget):
-        with closing(encoding):
-            model = encoding.model
-            _state(encoding, wanted)
-            status = solve_alone(model, budget, best)
-            if status == "infeasible":
-                return Infeasible()
-            if not model.getNSols() or (best and status != "optimal"):
-                break
-            for point in model.getSols()[: 1 if best else None]:
-                example = encoding.confirm(point)
-                # The model may be a relaxation, whose optimum proves a solution optimal only if it costs no more.
-                if example and wanted.met_by(example) and not (best and _exceeds(example.objective, model.getObjVal())):
-                    return Feasible(example)
-    return Undecided()
+    def find(self, wanted: Wanted, budget: Budget, *, best: bool = False) -> Verdict:
+        cuts = [*wanted.kept, *([wanted.removed] if wanted.removed else [])]
+        for encoding in self.encodings({name for cut in cuts for name in cut.terms}, budget):
+            with closing(encoding):
+                model = encoding.model
+                _state(encoding, wanted)
+                status = solve_alone(model, budget, best)
+                if status == "infeasible":
+                    return Infeasible()
+                if not model.getNSols() or (best and status != "optimal"):
+                    break
+                for point in model.getSols()[: 1 if best else None]:
+                    if (example := encoding.confirm(point)) is None or not wanted.met_by(example):
+                        continue
+                    # The model may be a relaxation, whose optimum proves a solution optimal only if it costs no more.
+                    if not (best and exceeds(example.objective, model.getObjVal())):
+                        return Feasible(example)
+        return Undecided()
 
 
 def _state(encoding: Encoding, wanted: Wanted) -> None:

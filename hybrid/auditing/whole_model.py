@@ -8,6 +8,7 @@ from pyscipopt import Model, Variable
 
 from cuts.names import name_text
 from hybrid.auditing.reference import Example
+from hybrid.auditing.search import ScipReference
 from hybrid.plugins.functions import called
 from hybrid.reporting.figures import number
 from instances.errors import InputError, located
@@ -22,28 +23,20 @@ from subproblems.subproblem import Name
 Builder: TypeAlias = Callable[[], tuple[Any, Mapping[Any, Any]]]
 
 
-class WholeModel:
-    """The reference for the master `model`. Each search gets a new copy from `build`."""
+class WholeModel(ScipReference):
+    """The reference for the master `model`. Each search gets a new copy from `build`, which has given `first`."""
 
-    place = ""
-
-    def __init__(self, build: Builder | None, model: Model, variables: Mapping[Name, Variable]) -> None:
-        check_model(model, variables)
-        if not callable(build):
-            raise InputError(f"reference must be a function that builds a model, not {quoted(build)}")
+    def __init__(self, build: Builder, first: Any, model: Model, variables: Mapping[Name, Variable]) -> None:
         self._build, self._names, self.maximise = build, list(variables), _maximises(model)
         self._master = self._last = model
         # A fault in the reference shows now, and not after the solve. It takes two calls to see a model come back.
-        for _ in range(2):
-            self.copy(Budget())
+        self._checked(first, Budget())
+        self.copy(Budget())
 
     def encodings(self, names: Collection[Name], budget: Budget) -> Iterator["_Copy"]:
         """The one model that there is."""
         if not budget.expired():
             yield self.copy(budget)
-
-    def example(self, solution: Any) -> None:
-        """The run's solutions were accepted by the very subproblems that are under audit."""
 
     def lacks(self, values: Mapping[Name, float], budget: Budget) -> bool:
         """Whether the model is proved to have no solution with these values of the master's variables."""
@@ -52,7 +45,9 @@ class WholeModel:
 
     def copy(self, budget: Budget) -> "_Copy":
         """A new model that minimises."""
-        built = called("reference", self._build)
+        return self._checked(called("reference", self._build), budget)
+
+    def _checked(self, built: Any, budget: Budget) -> "_Copy":
         with located("reference"):
             if not isinstance(built, tuple) or len(built) != 2 or not isinstance(built[0], Model):
                 raise InputError(f"it must return a pyscipopt.Model and its variables by name, not {quoted(built)}")
@@ -61,10 +56,7 @@ class WholeModel:
                 raise InputError("it must build a new model each time, and not return the master or an earlier one")
             self._last = model
             check_model(model, variables)
-            if missing := [name for name in self._names if name not in variables]:
-                raise InputError(f"it has no variable for the master's {name_text(missing[0])}")
-            if _maximises(model) != self.maximise:
-                raise InputError("it and the master have opposite senses: one maximises, and the other minimises")
+            check_match(variables, self._names, _maximises(model) != self.maximise)
         return _Copy(self, model, variables, budget)
 
 
@@ -130,9 +122,21 @@ class Values(dict[Any, float]):
 
 def example_of(values: Values, objective: float, maximise: bool) -> Example:
     """A solution with these values, and this objective as one to minimise."""
-    shown = ", ".join(f"{name_text(name)} = {number(value)}" for name, value in values.items() if value)
-    lines = (f"objective {number(-objective if maximise else objective)}", shown or "all zero")
+    lines = f"objective {number(-objective if maximise else objective)}", shown(values)
     return Example(values, objective, values, lines)
+
+
+def shown(values: Mapping[Name, float]) -> str:
+    """The variables that are not zero."""
+    return ", ".join(f"{name_text(name)} = {number(value)}" for name, value in values.items() if value) or "all zero"
+
+
+def check_match(variables: Mapping[Name, Any], names: Collection[Name], opposite: bool) -> None:
+    """Refuse a reference that lacks one of the master's `names`, or that has the `opposite` sense."""
+    if missing := [name for name in names if name not in variables]:
+        raise InputError(f"it has no variable for the master's {name_text(missing[0])}")
+    if opposite:
+        raise InputError("it and the master have opposite senses: one maximises, and the other minimises")
 
 
 def _maximises(model: Model) -> bool:

@@ -1,13 +1,14 @@
 """Ring design as the audit sees it: which designs a cut must keep, and what its variables are on each."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from hybrid.auditing.recording import Stage
-from hybrid.auditing.reference import Encoding, Example
+from hybrid.auditing.reference import Example
+from hybrid.auditing.search import Encoding, ScipReference
 from hybrid.sonet.auditing.models import ConnectedSets, NodeSets, NumberedRings, OutOfBudget, served_on
 from hybrid.sonet.auditing.support import Support
 from hybrid.sonet.results.summary import describe_design
@@ -22,13 +23,12 @@ _FEW, _FEW_PAIRS = 2000, 40
 
 
 @dataclass(frozen=True)
-class RingReference:
+class RingReference(ScipReference):
     """The designs of `instance`. With `by_parts`, each is read as the rings that its traffic connects."""
 
     instance: Instance
     by_parts: bool
     place: str
-    maximise = False
 
     @classmethod
     def of(cls, stage: Stage, target: Instance) -> Self:
@@ -73,13 +73,13 @@ def _line(k: int, ring: Ring) -> str:
     return f"ring {k}: nodes {', '.join(map(str, ring.nodes))}; channels {traffic or 'none'}"
 
 
-class _Values(Mapping[Any, int]):
+class _Values(dict[Any, float]):
     """Any variable of any formulation, from its definition. Like a candidate's, they are not all listed."""
 
     def __init__(self, rings: Sequence[frozenset[Node]]) -> None:
         self._rings = rings
 
-    def __getitem__(self, name: Any) -> int:
+    def __missing__(self, name: Any) -> int:
         rings = self._rings
         match name:
             case ("count", node):
@@ -99,9 +99,3 @@ class _Values(Mapping[Any, int]):
             case ("together", pair, k):
                 return int(k < len(rings) and rings[k].issuperset(pair))
         raise KeyError(name)
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(())
-
-    def __len__(self) -> int:
-        return 0

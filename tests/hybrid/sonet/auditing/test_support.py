@@ -5,7 +5,7 @@ from itertools import combinations
 
 import hybrid
 from hybrid import Cut, count, served
-from hybrid.auditing.search import Wanted, find
+from hybrid.auditing.reference import Wanted
 from hybrid.sonet.auditing import reference
 from hybrid.sonet.auditing.reference import RingReference
 from subproblems.budget import Budget
@@ -16,7 +16,7 @@ K5 = served(dict.fromkeys(combinations(range(5), 2), 1), step=4)
 
 
 def verdict(instance, cut):
-    return find(RingReference(instance, instance.rings is None, ""), Wanted(removed=cut), Budget().within(20))
+    return RingReference(instance, instance.rings is None, "").find(Wanted(removed=cut), Budget().within(20))
 
 
 def test_cuts_on_a_network_too_large_to_list_are_decided():
