@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command line and returns its exit status. With HYBRID_DEBUG set, an error also has its traceback."""
     streams.prepare()
     try:
-        with handling([signal.SIGTERM], signal.default_int_handler):
+        with handling([signal.SIGTERM], signal.default_int_handler), streams.plain_warnings():
             status = _run(list(sys.argv[1:] if argv is None else argv))
             streams.show(end="")
             return status

@@ -1,13 +1,8 @@
 """The INSTANCE argument and the options for reading it, which several commands share."""
 
 import argparse
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from hybrid.cli import streams
-from instances.errors import InputWarning
 from instances.sonet.formats import FORMATS
 
 if TYPE_CHECKING:
@@ -46,17 +41,7 @@ def options_from(
 
 
 def instance_from(arguments: argparse.Namespace) -> "Instance":
-    """The instance that the arguments describe. Warnings about the file go to standard error."""
+    """The instance that the arguments describe."""
     from instances.sonet.load import load
 
-    with plain_warnings():
-        return load(arguments.instance, **options_from(arguments))
-
-
-@contextmanager
-def plain_warnings() -> Iterator[None]:
-    """Prints each warning raised inside as one line on standard error."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *_: streams.say("warning", message)
-        yield
+    return load(arguments.instance, **options_from(arguments))

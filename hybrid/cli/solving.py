@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from typing import Any
 
 from hybrid.cli import exits, streams
-from hybrid.cli.instance_arguments import plain_warnings
 from hybrid.cli.outputs import deliver
 from hybrid.state.events import Event
 from hybrid.state.signals import Interrupted, deferring
@@ -32,20 +31,19 @@ def solve_and_report(
         return failure or _EXITS[result.status]
 
     logging = {"on_event": _show_warning} if arguments.quiet else {"progress": True}
-    with plain_warnings():
+    try:
+        with watchdog(report):
+            result = solve(**logging)
+    except Interrupted as interrupt:
+        return report(interrupt.result, True)
+    except RunError as error:
         try:
-            with watchdog(report):
-                result = solve(**logging)
-        except Interrupted as interrupt:
-            return report(interrupt.result, True)
-        except RunError as error:
-            try:
-                if error.result is not None:
-                    deliver(amend(error.result), arguments)
-            finally:
-                status = streams.complain(error)
-            return status
-        return report(result, False)
+            if error.result is not None:
+                deliver(amend(error.result), arguments)
+        finally:
+            status = streams.complain(error)
+        return status
+    return report(result, False)
 
 
 @contextmanager

@@ -3,11 +3,13 @@
 import io
 import os
 import sys
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from hybrid.cli import exits
-from instances.errors import InputError, describe
+from instances.errors import InputError, InputWarning, describe
 from instances.names import printable
 from master.errors import RunError
 
@@ -41,6 +43,15 @@ def say(label: str, message: object) -> None:
     """Prints one line to standard error, if anybody is there to read it."""
     with suppress(OSError):
         print(f"{label}: {printable(message)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Prints each warning raised inside as one line on standard error."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_: say("warning", message)
+        yield
 
 
 def complain(error: BaseException) -> int:

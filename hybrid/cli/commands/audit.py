@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybrid.cli import exits, streams
-from hybrid.cli.instance_arguments import add_instance_arguments, options_from, plain_warnings
+from hybrid.cli.instance_arguments import add_instance_arguments, options_from
 from hybrid.cli.solve_arguments import add_solve_arguments, solve_keywords
 from hybrid.sonet.options import RingOptions
 from hybrid.state.options import Options
@@ -54,8 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     RingOptions.of(keywords)
     keywords.update({name: value for name, value in given.items() if value is not None and value is not False})
     custom = any(getattr(arguments, role) is not None for role in _ROLES)
-    with plain_warnings():
-        report = (_audit_custom if custom else _audit_rings)(arguments, keywords)
+    report = (_audit_custom if custom else _audit_rings)(arguments, keywords)
     streams.show(json.dumps(report.to_dict()) if arguments.json else str(report))
     return _EXITS[report.status]
 
@@ -81,7 +80,7 @@ def _audit_custom(arguments: argparse.Namespace, keywords: dict[str, Any]) -> "A
         raise InputError(f"there is no file {printable(arguments.instance)}")
     with deferring():
         from hybrid.auditing.auditor import SOLVE_TIME_LIMIT
-        from hybrid.auditing.custom import audit_problem
+        from hybrid.auditing.custom import audit_problem, split_reference
         from hybrid.plugins.functions import called, finding_functions
 
     with finding_functions() as find:
@@ -92,7 +91,7 @@ def _audit_custom(arguments: argparse.Namespace, keywords: dict[str, Any]) -> "A
         parts = called("problem", problem, *given)
         if not isinstance(parts, tuple) or len(parts) != 3:
             raise InputError(f"--problem must return a model, its variables and the subproblems, not {quoted(parts)}")
-        if reference is None and not (hasattr(parts[0], "whole") or hasattr(parts[0], "cpsat")):
+        if reference is None and split_reference(parts[0]) is None:
             raise InputError("--problem needs a --reference, unless it returns the output of hybrid.split")
         whole = reference and update_wrapper(partial(reference, *given), reference)
         return audit_problem(*parts, reference=whole, **{"time_limit": SOLVE_TIME_LIMIT, **keywords})

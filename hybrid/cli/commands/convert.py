@@ -2,13 +2,7 @@
 
 import argparse
 
-from hybrid.cli.instance_arguments import (
-    FILE_OPTIONS,
-    PROBLEM_OPTIONS,
-    add_instance_arguments,
-    options_from,
-    plain_warnings,
-)
+from hybrid.cli.instance_arguments import FILE_OPTIONS, PROBLEM_OPTIONS, add_instance_arguments, options_from
 from hybrid.cli.instance_output import add_format_argument, checked_format, write_instance
 
 
@@ -26,16 +20,15 @@ def run(arguments: argparse.Namespace) -> int:
 
     format = checked_format(arguments.output, arguments.to, "json")
     options = options_from(arguments, PROBLEM_OPTIONS)
-    with plain_warnings():
-        label, listing = list_source(arguments.instance, **options_from(arguments, FILE_OPTIONS))
-        unstated = [
-            key
-            for key in ("max_nodes", "capacity")
-            if key not in limits_in(format) and options[key] is None and getattr(listing, key) is None
-        ]
-        if not listing.has_volumes and "capacity" in unstated:
-            unstated.remove("capacity")
-        options.update(dict.fromkeys(unstated, 1))
-        instance = settle(label, listing, **options)
+    label, listing = list_source(arguments.instance, **options_from(arguments, FILE_OPTIONS))
+    unstated = [
+        key
+        for key in ("max_nodes", "capacity")
+        if key not in limits_in(format) and options[key] is None and getattr(listing, key) is None
+    ]
+    if not listing.has_volumes and "capacity" in unstated:
+        unstated.remove("capacity")
+    options.update(dict.fromkeys(unstated, 1))
+    instance = settle(label, listing, **options)
     write_instance(instance, arguments.output, format, unstated)
     return 0

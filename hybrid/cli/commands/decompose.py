@@ -1,15 +1,12 @@
 """`hybrid decompose`."""
 
 import argparse
-import sys
 import time
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hybrid.cli.instance_arguments import plain_warnings
 from hybrid.cli.outputs import add_output_arguments, check_outputs
 from hybrid.cli.solve_arguments import add_options, solve_keywords
 from hybrid.cli.solving import importing, solve_and_report
@@ -80,27 +77,26 @@ def run(arguments: argparse.Namespace) -> int:
     files = files_of_set(Path(arguments.model))
     inputs += [("the model", str(file)) for file in files or ()]
     check_outputs(arguments, inputs)
-    with plain_warnings():
-        # Too many scenarios are refused before the wait for the solvers.
-        model: Any = files and read_smps(files, arguments.samples, options.seed)
+    # Too many scenarios are refused before the wait for the solvers.
+    model: Any = files and read_smps(files, arguments.samples, options.seed)
     with importing():
         from hybrid.classical.files import read_model
         from hybrid.classical.problem import ClassicalProblem
         from hybrid.classical.splitting import split
+        from hybrid.classical.whole import SplitModel
         from hybrid.decomposition import decompose
+        from hybrid.reporting.progress import log
         from subproblems.cpsat.files import is_cpsat_file
 
     if options.plugin is None and not is_cpsat_file(Path(arguments.model)):
         ClassicalProblem.select(options)  # a mistyped name is refused before the wait for a large file
-    with plain_warnings():
-        model = model or read_model(arguments.model, arguments.samples)
+    model = model or read_model(arguments.model, arguments.samples)
     start = time.monotonic()
     given = {name: value for name in _OF_SPLIT if (value := getattr(arguments, name)) is not None}
-    with plain_warnings(), located(arguments.model):
+    with located(arguments.model):
         parts: Any = split(model, **given)
-    if not arguments.quiet and hasattr(parts[0], "whole"):
-        with suppress(OSError):
-            print(*parts[0].whole.describe(), sep="\n", file=sys.stderr, flush=True)
+    if not arguments.quiet and isinstance(parts[0], SplitModel):
+        log(*parts[0].whole.describe())
     spent = time.monotonic() - start
     if options.time_limit is not None:
         keywords["time_limit"] = max(0.0, options.time_limit - spent)

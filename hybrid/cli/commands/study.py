@@ -5,7 +5,6 @@ import warnings
 from pathlib import Path
 
 from hybrid.cli import exits, streams
-from hybrid.cli.instance_arguments import plain_warnings
 from hybrid.cli.outputs import check_files
 from hybrid.reporting.pictures import FORMATS, picture_format
 from hybrid.state.signals import deferring
@@ -47,9 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Failed runs and contradictions are findings of a study, so its exit status is still 0."""
     from hybrid.study.report.contradictions import ContradictionWarning
 
-    with plain_warnings():
-        warnings.simplefilter("always", ContradictionWarning)
-        (_run_study if arguments.action == "run" else _report)(arguments)
+    warnings.simplefilter("always", ContradictionWarning)
+    (_run_study if arguments.action == "run" else _report)(arguments)
     return exits.OK
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from hybrid.cli import exits, streams
-from hybrid.cli.instance_arguments import add_instance_arguments, instance_from, plain_warnings
+from hybrid.cli.instance_arguments import add_instance_arguments, instance_from
 from instances.errors import InputError
 from instances.names import printable
 
@@ -29,8 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.instance == arguments.result == "-":
         raise InputError("the instance and the result cannot both come from standard input")
     instance = instance_from(arguments)
-    with plain_warnings():
-        saved = read_result(arguments.result, instance)
+    saved = read_result(arguments.result, instance)
     faults = saved.faults(instance)
     if not faults:
         streams.show(f"valid: {describe_design(saved.design)}")
