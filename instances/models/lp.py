@@ -72,6 +72,9 @@ class _Reader:
         self.binaries: list[int] = []
         self.unused: dict[str, int] = {}
         """The place of each variable that only Bounds has named so far."""
+        self.labels: set[str] = set()
+        self.repeated: list[re.Match[str]] = []
+        """The labels that an earlier row has too."""
 
     def read(self) -> Stated:
         model, headers = self.model, list(self.headers())
@@ -185,7 +188,9 @@ class _Reader:
 
     def row(self) -> None:
         model, row = self.model, len(self.model.row_names)
-        label = self.take(_LABEL)
+        if label := self.take(_LABEL):
+            self.repeated += [label] if label[1] in self.labels else []
+            self.labels.add(label[1])
         model.row_names.append(label[1] if label else f"c{row + 1}")
         if condition := self.take(_CONDITION):
             model.indicators[row] = model.column(condition[1]), condition[2] == "1"
@@ -238,6 +243,8 @@ class _Reader:
             model.lower[column], model.upper[column] = max(0, model.lower[column]), min(1, model.upper[column])
         for name, place in list(self.unused.items())[:1]:
             warn(f"line {self.line(place)}: {printable(name)} has a bound, but is in no constraint and has no cost")
+        for label in self.repeated[:1]:
+            warn(f"line {self.line(label.start(1))}: an earlier row is named {quoted(label[1])} too, and both are kept")
         for name in [name for name, k in model.columns.items() if model.upper[k] < model.lower[k] == 0][:1]:
             warn(f"{printable(name)} has a negative upper bound, and its lower bound is still 0")
         return model

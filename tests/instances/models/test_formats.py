@@ -93,6 +93,7 @@ def test_forms_of_lp(tmp_path, changes, expected):
         (MPS, {"10.0": "-1.0", " 2.0": "-3.0"}, -8, "X has a negative upper bound"),
         (MPS, {"RANGES": "    OTHER SOME 0\nRANGES"}, 20, "'OTHER' is not used"),
         (LP, {"x <= 10": "xx <= 10"}, 23, "line 8: xx has a bound, but is in no constraint"),
+        (LP, {"Bounds": " link: x <= 4\nBounds"}, 2, "line 7: an earlier row is named 'link' too"),
     ],
 )
 def test_a_convention_that_solvers_differ_on_gets_a_warning(tmp_path, text, changes, expected, message):
@@ -104,6 +105,7 @@ def test_a_convention_that_solvers_differ_on_gets_a_warning(tmp_path, text, chan
     ("text", "changes", "message"),
     [
         (MPS, {"LINK               1.0": "LNIK 1"}, "line 9: unknown row 'LNIK'; did you mean 'LINK'"),
+        (MPS, {" G  SOME": " G  LINK"}, "line 7: the row 'LINK' is declared twice"),
         (MPS, {"BND       X": "BND XX"}, "line 19: unknown column 'XX'"),
         (MPS, {"10.0": "10,5"}, "line 19: '10,5' is not a number"),
         (MPS, {"10.0": ""}, "line 19: expected a type of bound"),
