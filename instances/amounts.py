@@ -17,7 +17,9 @@ _MOST_DIGITS = 100
 
 def amount(value: object, what: str) -> Amount:
     """`value`, a number of at least 0 or the text of one. A float means the decimal that it prints as."""
-    if type(value) is str and len(value) < 19 and value.isascii() and value.isdigit():
+    if type(value) is int and value >= 0:
+        return value
+    if type(value) is str and is_plain(value):
         return int(value)
     if isinstance(value, bool) or not isinstance(value, int | str | Decimal | Real):
         raise InputError(f"{what} is not a number: {quoted(value)}")
@@ -28,6 +30,11 @@ def amount(value: object, what: str) -> Amount:
     if number < 0:
         raise InputError(f"{what} is negative: {quoted(value if isinstance(value, int) else str(value))}")
     return number.numerator if number.denominator == 1 else number
+
+
+def is_plain(text: str) -> bool:
+    """Whether `text` is just a few digits, so that `int` gives its amount."""
+    return len(text) < 19 and text.isascii() and text.isdigit()
 
 
 def _parsed(text: str, what: str) -> Fraction:

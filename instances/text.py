@@ -7,7 +7,7 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import IO, Any, TypeAlias
 
 from instances.errors import InputError, located, warn
@@ -25,7 +25,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
-_VISIBLE = re.compile(r"\S")
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -38,45 +37,39 @@ def name_of(file: File) -> str:
     return name if isinstance(name, str) else "input"
 
 
-def read_bytes(file: File) -> bytes:
+def read_bytes(file: File, most: int = MAX_FILE_BYTES) -> bytes:
     """The content of a path, an open file, or standard input for "-". An open text file gives marked UTF-8."""
     with located(name_of(file)):
         try:
-            content = _read(file)
+            content = read_past(file, most)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
-        if len(content) > MAX_FILE_BYTES:
-            raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        if len(content) > most:
+            raise InputError(f"the file is larger than the limit of {most >> 20:,} MiB")
     return content if isinstance(content, bytes) else content.encode("utf-8-sig", "surrogatepass")
 
 
-def _read(file: File) -> bytes | str:
+def read_past(file: File, most: int) -> Any:
+    """All that the file holds, as bytes or as text, or a little more than `most` of it."""
     if file == "-":
         if sys.stdin is None:
             raise ValueError("it is closed")
         file = getattr(sys.stdin, "buffer", sys.stdin)
     if isinstance(file, str | os.PathLike):
         with open(file, "rb") as stream:
-            return _read(stream)
+            return read_past(stream, most)
     # One read may return only a part, and would reserve memory for the whole limit.
     parts: list[Any] = [file.read(2**16)]
     size = len(parts[0])
-    while parts[-1] and size <= MAX_FILE_BYTES:
+    while parts[-1] and size <= most:
         parts.append(file.read(2**16))
         size += len(parts[-1])
     return "".join(parts) if isinstance(parts[0], str) else b"".join(parts)
 
 
-def read_text(file: File, encoding: str | None = None) -> str:
+def read_text(file: File) -> str:
     """`read_bytes`, then `decode`."""
-    return decode(read_bytes(file), name_of(file), encoding)
-
-
-def read_json(file: File) -> Any:
-    """`read_text`, then `parse_json`."""
-    text = read_text(file)
-    with located(name_of(file)):
-        return parse_json(text)
+    return decode(read_bytes(file), name_of(file))
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -133,13 +126,13 @@ def _guessed(data: bytes) -> str:
 
 def lines_of(text: str) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, with its number, and with no list of them all in memory."""
-    number, position = 1, 0
-    while found := _VISIBLE.search(text, position):
-        start = text.rfind("\n", position, found.start()) + 1
-        end = text.find("\n", found.start())
-        number += text.count("\n", position, start)
-        position = len(text) if end < 0 else end
-        yield number, text[start:position]
+    number, start = 1, 0
+    while start < len(text):
+        end = text.find("\n", start + 2**16)
+        piece = text[start : None if end < 0 else end]
+        lines = piece.split("\n")
+        yield from compress(enumerate(lines, number), map(str.strip, lines))
+        number, start = number + len(lines), start + len(piece) + 1
 
 
 def parse_json(text: str, parse_float: Callable[[str], Any] = float) -> Any:

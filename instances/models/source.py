@@ -8,6 +8,7 @@ import re
 import zlib
 from collections.abc import Callable, Collection, Iterator
 from io import BytesIO
+from itertools import islice
 from pathlib import Path
 from textwrap import dedent
 from typing import Any, TypeAlias, TypeVar
@@ -15,7 +16,7 @@ from typing import Any, TypeAlias, TypeVar
 from instances.errors import InputError, located, unknown
 from instances.limits import MAX_MODEL_BYTES, MAX_PACKING, MAX_UNPACKED_BYTES
 from instances.names import quoted
-from instances.text import decode
+from instances.text import decode, lines_of, read_bytes, read_past
 
 T = TypeVar("T")
 Records: TypeAlias = Iterator[tuple[str, list[str]]]
@@ -36,29 +37,18 @@ def ending(path: Path) -> str:
 
 def model_text(path: Path) -> str:
     """The file, unpacked and decoded."""
-    with located(str(path)):
-        try:
-            with path.open("rb") as stream:
-                data = _at_most(stream, MAX_MODEL_BYTES)
-        except (OSError, ValueError) as error:
-            raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
-        if packer := next((module for mark, module in _PACKED.items() if data.startswith(mark)), None):
+    data = read_bytes(path, MAX_MODEL_BYTES)
+    if packer := next((module for mark, module in _PACKED.items() if data.startswith(mark)), None):
+        most = min(MAX_MODEL_BYTES, max(MAX_UNPACKED_BYTES, MAX_PACKING * len(data)))
+        with located(f"{path}: cannot decompress it"):
             try:
-                most = min(MAX_MODEL_BYTES, max(MAX_UNPACKED_BYTES, MAX_PACKING * len(data)))
-                data = _at_most(packer.open(BytesIO(data)), most)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError, InputError) as error:
-                raise InputError(f"cannot decompress it: {error}") from None
+                data = read_past(packer.open(BytesIO(data)), most)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(str(error)) from None
+            if len(data) > most:
+                raise InputError(f"it is larger than the limit of {most >> 20:,} MiB")
     # Old files have comments in every code page, which are not worth a guess.
     return decode(data if data.isascii() or b"\0" in data else _FOREIGN_COMMENT.sub(b"", data), str(path))
-
-
-def _at_most(stream: Any, most: int) -> bytes:
-    parts = []
-    while part := stream.read(2**20):
-        parts.append(part)
-        if len(parts) > most >> 20:
-            raise InputError(f"it is larger than the limit of {most >> 20:,} MiB")
-    return b"".join(parts)
 
 
 def number(word: str, *, finite: bool = True) -> float:
@@ -81,7 +71,7 @@ def number(word: str, *, finite: bool = True) -> float:
 
 def undeclared(kind: str, name: str, known: Collection[str]) -> InputError:
     """The error for a name that the model does not have, with one that it has if that is near."""
-    message = str(unknown(kind, name[:100], [other for other, _ in zip(known, range(5000), strict=False)]))
+    message = str(unknown(kind, name[:100], islice(known, 5000)))
     return InputError(message.partition("; choose from")[0])
 
 
@@ -96,9 +86,9 @@ class Cards:
 
     def records(self, headers: Collection[str]) -> Records:
         """Each header's keyword with the words after it, and "" with the words of each line of data."""
-        for self.reached, line in enumerate(_lines(self._text), 1):  # noqa: B020
+        for self.reached, line in lines_of(self._text):  # noqa: B020
             self.line, words = self.reached, line.split()
-            if not words or line[0] in "*#" or words[0] == "*":
+            if line[0] in "*#" or words[0] == "*":
                 continue
             if len(words) == 1 or not line[0].isspace():
                 keyword = words[0].upper()
@@ -135,13 +125,3 @@ def parse_cards(text: str, parse: Callable[[Cards], T]) -> T:
 def misshapen(words: list[str], expected: str) -> InputError:
     """The error for a line with the wrong fields."""
     return InputError(f"expected {expected}, not {quoted(' '.join(words))}")
-
-
-def _lines(text: str) -> Iterator[str]:
-    """The lines, with no list of them all in memory."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + 2**16)
-        end = len(text) - text.endswith("\n") if end < 0 else end
-        yield from text[start:end].split("\n")
-        start = end + 1

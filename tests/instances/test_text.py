@@ -4,7 +4,7 @@ import pytest
 
 from instances.errors import InputError, InputWarning
 from instances.names import printable, quoted
-from instances.text import decode, lines_of, parse_json, read_json
+from instances.text import decode, lines_of, parse_json, read_text
 
 NAMES = {
     "cp1252": ["Zürich,Köln", "São Paulo,Málaga", "Århus,Tromsø", "Besançon,Nîmes", "Genève,Orléans", "Ávila,Å"],
@@ -28,7 +28,7 @@ def test_a_code_page_is_guessed_and_named(page, names):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_json_in_any_unicode(encoding):
-    assert read_json(io.BytesIO('{"a":\r\n["é[[", 1]}'.encode(encoding))) == {"a": ["é[[", 1]}
+    assert parse_json(read_text(io.BytesIO('{"a":\r\n["é[[", 1]}'.encode(encoding)))) == {"a": ["é[[", 1]}
 
 
 @pytest.mark.parametrize(
@@ -55,6 +55,7 @@ def test_json_nesting_is_limited_but_not_by_brackets_in_strings():
 
 def test_lines_keep_their_numbers():
     assert list(lines_of("\n a\n\n \t\nb\nc")) == [(2, " a"), (5, "b"), (6, "c")]
+    assert list(lines_of("a\n\n" * 50_000)) == [(number, "a") for number in range(1, 100_000, 2)]
 
 
 def test_names_cannot_steer_a_terminal():

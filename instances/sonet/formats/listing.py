@@ -121,14 +121,13 @@ def _merged(listing: Listing, merge: str | None) -> dict[Pair, tuple[str, Amount
     found: dict[Pair, tuple[str, Amount]] = {}
     mirrored: dict[Pair, str] = {}
     for count, (place, i, j, given) in enumerate(listing.entries, 1):
-        if type(given) is int and given >= 0 and i in nodes and j in nodes and count <= MAX_PAIRS:
-            volume: Amount = given
-        else:
-            try:
+        try:
+            if count > MAX_PAIRS or i not in nodes or j not in nodes:
                 check_pair_count(count)
-                volume = _checked_volume(i, j, given, nodes, listing)
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
+                raise _not_a_node(j if i in nodes else i, listing.nodes)
+            volume = amount(given, "the volume")
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
         if not volume:
             continue
         pair, entry = (j, i) if (j, i) in found else (i, j), (place, volume)
@@ -148,10 +147,7 @@ def _merged(listing: Listing, merge: str | None) -> dict[Pair, tuple[str, Amount
     return found
 
 
-def _checked_volume(i: Node, j: Node, given: object, nodes: set[Node], listing: Listing) -> Amount:
-    for node in (i, j):
-        if node not in nodes:
-            if isinstance(listing.nodes, range) and listing.nodes:
-                raise InputError(f"node {quoted(node)} is out of range: {listing.nodes[0]} to {listing.nodes[-1]}")
-            raise InputError(f"node {quoted(node)} is not among the nodes")
-    return amount(given, "the volume")
+def _not_a_node(name: Node, nodes: Sequence[Node]) -> InputError:
+    if isinstance(nodes, range) and nodes:
+        return InputError(f"node {quoted(name)} is out of range: {nodes[0]} to {nodes[-1]}")
+    return InputError(f"node {quoted(name)} is not among the nodes")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from instances.amounts import amount
+from instances.amounts import amount, is_plain
 from instances.errors import InputError, located, warn
 from instances.names import quoted
 from instances.sonet.formats.listing import Listing, check_pair_count
@@ -54,7 +54,7 @@ def read(table: Table, decimal: str | None) -> Listing:
     named = nodes_named(spelled.values())
     nodes = list(map({name: named[plain] for name, plain in spelled.items()}.__getitem__, names))
     plain = plain_numbers(volumes, table.separator, decimal)
-    whole = {cell: int(cell) for cell in set(volumes) if len(cell) < 19 and cell.isascii() and cell.isdigit()}
+    whole = {cell: int(cell) for cell in set(volumes) if is_plain(cell)}
     entries = [
         (place, i, j, whole.get(cell) or amount(plain(cell, place), f"{place}: the volume"))
         for place, i, j, cell in zip(map(table.place, body), nodes[::2], nodes[1::2], volumes, strict=True)
