@@ -28,7 +28,8 @@ def tracing(path: str | os.PathLike[str]) -> Iterator[Listener]:
     name = printable(os.fspath(path))
     try:
         # Opening one of our own streams for writing would empty a file that the shell appends to.
-        stream = _open(path, "a" if os.path.abspath(path).startswith("/dev/") else "w")
+        appended = os.path.abspath(path).startswith("/dev/")
+        stream = open(path, "a" if appended else "w", encoding="utf-8", buffering=1)  # noqa: SIM115
     except OSError as error:
         raise InputError(f"cannot write {name}: {error.strerror}") from None
 
@@ -68,11 +69,6 @@ def record(event: Event) -> dict[str, Any]:
             cut = data.pop("cut")
             data.update(family=cut.family, promise=cut.promise, terms=pairs(cut.terms), sense=cut.sense, rhs=cut.rhs)
     return {"format": FORMAT, "kind": event.kind, "seconds": round(event.seconds, 6), **plain(data)}
-
-
-def _open(path: str | os.PathLike[str], mode: Any) -> TextIO:
-    stream: TextIO = open(path, mode, encoding="utf-8", buffering=1)  # noqa: SIM115
-    return stream
 
 
 def _close(stream: TextIO) -> None:

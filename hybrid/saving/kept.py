@@ -29,11 +29,8 @@ class ResultCut(Cut):
     core: Mapping[Any, float] | None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _result_cut, (Cut(self.terms, self.sense, self.rhs, self.family, self.promise), *self._origin)
-
-    @property
-    def _origin(self) -> tuple[Any, ...]:
-        return self.generator, self.subproblem, self.core
+        cut = Cut(self.terms, self.sense, self.rhs, self.family, self.promise)
+        return _result_cut, (cut, self.generator, self.subproblem, self.core)
 
 
 def _result_cut(cut: Cut, generator: str, subproblem: str | None, core: Any) -> ResultCut:

@@ -1,7 +1,9 @@
 """What a run leaves for a later one, and the records that hold it."""
 
+import itertools
 import math
 from base64 import b64decode, b64encode
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from itertools import chain, islice
@@ -43,8 +45,8 @@ class Writer:
     """Makes the records of one file. Names are numbered as they first appear."""
 
     def __init__(self, names: Names) -> None:
-        self._names, self._numbers = names, _Numbers()
-        self._named = self._entries = self._verdicts = 0
+        self._names, self._numbers = names, _numbering()
+        self._entries = self._verdicts = 0
         self._latest: dict[str, Any] = {}
 
     def news(self, state: State) -> Iterator[dict[str, Any]]:
@@ -83,17 +85,17 @@ class Writer:
         cores = {id(entry.core): entry.core for entry in entries if entry.core is not None}
         places = dict(zip(cores, range(len(cores)), strict=True))
         vectors = [*(entry.cut.terms for entry in entries), *cores.values()]
-        kinds, cuts = _Numbers(), []
+        kinds, cuts, named = _numbering(), [], len(self._numbers)
         for cut, generator, subproblem, core, below, _, _, stage, checked in entries:
             kind = kinds[cut.sense, cut.family, cut.promise, generator, below, stage, checked]
             cuts.append((kind, subproblem, places.get(id(core))))
         columns = np.fromiter(map(self._numbers.__getitem__, chain.from_iterable(vectors)), "<i4")
         numbers = chain((entry.cut.rhs for entry in entries), *(vector.values() for vector in vectors))
         values = np.fromiter(numbers, "<f8", len(entries) + len(columns))
-        new, self._named = self._numbers.keys_in_order[self._named :], len(self._numbers)
+        new = list(islice(reversed(self._numbers), len(self._numbers) - named))[::-1]
         return {
             "names": list(map(self._name, new)),
-            "kinds": kinds.keys_in_order,
+            "kinds": list(kinds),
             "cuts": cuts,
             "sizes": list(map(len, vectors)),
             "columns": b64encode(columns.data).decode(),
@@ -111,15 +113,9 @@ def _members(verdict: Feasible | Infeasible) -> dict[str, Any]:
     return {entry.name: getattr(verdict, entry.name) for entry in fields(verdict)}
 
 
-class _Numbers(dict[Any, int]):
-    """Numbers each key when it is first looked up."""
-
-    def __init__(self) -> None:
-        self.keys_in_order: list[Any] = []
-
-    def __missing__(self, key: Any) -> int:
-        self.keys_in_order.append(key)
-        return self.setdefault(key, len(self))
+def _numbering() -> dict[Any, int]:
+    """It numbers each key when that is first looked up."""
+    return defaultdict(itertools.count().__next__)
 
 
 def state_of(records: Iterable[Mapping[str, Any]], names: Names) -> State:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cuts.candidate import Candidate
+from cuts.sonet.variables import ring_sets_in
 from hybrid.plugins.heuristic import HeuristicContext, heuristic
 from hybrid.sonet.designs import offer
 from hybrid.sonet.options import RingOptions
@@ -83,8 +84,7 @@ class _Schedule:
 
     def guide(self, candidate: Candidate) -> None:
         """Show the searches an LP point to round."""
-        point = {name[1]: copies for name, copies in candidate.items() if name[0] == "ring_set"}
-        if point and self._search is not None:
+        if self._search is not None and (point := ring_sets_in(candidate)):
             for search in (self._search, *(other.search for other in self._others)):
                 search.point = point
 

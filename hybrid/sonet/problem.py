@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 from cuts.candidate import Candidate
@@ -96,11 +96,8 @@ class RingProblem(Problem):
             verdict = self._insist(counts, candidate.objective, checks)
         if isinstance(verdict, Infeasible):
             failures.append(Failure("assignment", counts, verdict))
-        if isinstance(verdict, Feasible) and (design := _design_on(verdict.witness, checks)):
-            accepted = self._accept(design)
-            if accepted.solution is not None:
-                return accepted
-        return Evaluation(failures=failures)
+        accepted = self._accept_rings(verdict, checks)
+        return Evaluation(failures=failures) if accepted.solution is None else accepted
 
     def verify(self, offered: Any, checks: Checks) -> Evaluation:
         """A design, a result, or the node sets of rings."""
@@ -170,10 +167,8 @@ class RingProblem(Problem):
         limits = {name[1]: limit for name, limit in question.items() if name != adms()}
         verdict = self._total(limits, question[adms()], budget)
         self.master.work += work.total_search(self._total.steps)
-        if isinstance(verdict, Feasible) and (design := _design_on(verdict.witness, self._checks)):
-            accepted = self._accept(design)
-            if accepted.solution is not None:
-                self.run.offer(accepted.solution, accepted.objective, "subproblems")
+        if (accepted := self._accept_rings(verdict, self._checks)).solution is not None:
+            self.run.offer(accepted.solution, accepted.objective, "subproblems")
         return verdict
 
     def _split(self, question: Mapping[Any, int], budget: Budget) -> Verdict:
@@ -187,12 +182,14 @@ class RingProblem(Problem):
             return Evaluation()
         return Evaluation(verified(self.instance, packed, "the subproblems"), packed.adms)
 
-
-def _design_on(rings: Sequence[Iterable[Node]], checks: Checks) -> Design | None:
-    verdict = checks.ask("split", Counter(map(ring_set, rings)))
-    if isinstance(verdict, Infeasible):
-        raise SolverError("the assignment check gave rings that cannot carry the demands")
-    return verdict.witness if isinstance(verdict, Feasible) else None
+    def _accept_rings(self, assignment: Verdict, checks: Checks) -> Evaluation:
+        """The same for the rings that the assignment check has found, if it has found any."""
+        if not isinstance(assignment, Feasible):
+            return Evaluation()
+        verdict = checks.ask("split", Counter(map(ring_set, assignment.witness)))
+        if isinstance(verdict, Infeasible):
+            raise SolverError("the assignment check gave rings that cannot carry the demands")
+        return self._accept(verdict.witness) if isinstance(verdict, Feasible) else Evaluation()
 
 
 def _rings_of(candidate: Candidate) -> dict[Any, int]:

@@ -14,6 +14,7 @@ from hybrid.saving.export import Export
 from hybrid.saving.names import Names
 from hybrid.saving.statement import Statement, integer_master, outlines
 from instances.sonet.design import Design, Ring
+from instances.sonet.formats.listing import LIMITS
 from instances.sonet.instance import Instance
 from master.model import Master
 from master.sonet.counts import CountMaster
@@ -24,7 +25,6 @@ from subproblems.subproblem import Subproblem
 
 # With more node sets than this, the cuts on them would make a file of gigabytes.
 _MOST_SETS = 50_000
-_LIMITS = ("max_nodes", "capacity", "rings")
 _LIMITED = ", with the ring limit"
 
 
@@ -48,21 +48,20 @@ class RingStatement(Statement):
     def facts(self, names: Names) -> dict[str, Any]:
         instance = self._instance
         demands = [[*pair, volume] for pair, volume in instance.demands.items()]
-        limits = {name: getattr(instance, name) for name in _LIMITS}
+        limits = {name: getattr(instance, name) for name in LIMITS}
         return {**super().facts(names), "the nodes": instance.nodes, "the demands": demands, **limits}
 
     def is_within(self, now: Mapping[str, Any], then: Mapping[str, Any]) -> bool:
         """With more demand or tighter limits, each design is a design of the earlier instance too."""
         return (
             now["the nodes"] == then.get("the nodes")
-            and all(then[name] is None or (now[name] is not None and now[name] <= then[name]) for name in _LIMITS)
+            and all(then[name] is None or (now[name] is not None and now[name] <= then[name]) for name in LIMITS)
             and all(self._instance.demands.get((i, j), 0) >= volume for i, j, volume in then["the demands"])
         )
 
     def stage(self, master: Master) -> str:
-        return f"{master.name} on {master.describe()['rings'] or 'any'} rings" + _LIMITED * (
-            master.instance.rings is not None
-        )
+        limited = "" if master.instance.rings is None else _LIMITED
+        return f"{master.name} on {master.describe()['rings'] or 'any'} rings{limited}"
 
     def plain(self, solution: Design) -> Any:
         return [(ring.nodes, dict(ring.traffic)) for ring in solution.rings]

@@ -1,7 +1,7 @@
 """`--strategy cp`: the search of Smith (2005). First the total t, then the counts n_i, then the rings."""
 
 import math
-from itertools import islice
+from itertools import compress, islice
 
 from cuts.sonet.implied import hub_clauses, pair_clauses, triple_clauses
 from hybrid.sonet.baselines.counts_kernel import COMPLETE, EXHAUSTED, PAUSED, Counts
@@ -105,11 +105,10 @@ def _count_bounds(instance: Instance, options: BaselineOptions, rings: int) -> t
 
 
 def _clauses(instance: Instance, options: BaselineOptions, budget: Budget) -> list[dict[int, int]]:
-    kinds = {pair_clauses: options.implied_pairs, hub_clauses: options.implied_hubs}
+    kinds = pair_clauses, hub_clauses, triple_clauses
     return [
         {instance.position[node]: rings for node, rings in clause.items()}
-        for kind, wanted in {**kinds, triple_clauses: options.implied_triples}.items()
-        if wanted
+        for kind in compress(kinds, (options.implied_pairs, options.implied_hubs, options.implied_triples))
         for clause in islice(kind(instance, budget), _MOST_CLAUSES)
     ]
 
