@@ -138,7 +138,8 @@ class _Watcher:
 
     def _break_in(self, frame: FrameType | None) -> None:
         scope = self.scopes[-1] if self.scopes else None
-        if scope and scope.error and scope.deadline and (scope.stop is None or self._in_plugin(frame)):
+        due = scope and scope.deadline and scope.deadline <= time.monotonic()
+        if scope and scope.error and due and (scope.stop is None or self._in_plugin(frame)):
             scope.deadline = None
             raise scope.error
 
@@ -176,12 +177,13 @@ class _Watcher:
                     elif number != _NUDGE:
                         self._interrupt()
             now = time.monotonic()
+            # A signal that went to another thread, or came just as the main one began to wait, has not woken it.
             if overdue := unhandled is not None and now >= unhandled + _TICK_SECONDS:
-                unhandled = None
+                unhandled = now if _NUDGE in self._taken and signal.getsignal(signal.SIGURG) == self._handle else None
             scope = next(reversed(list(self.scopes)), None)
             error, deadline = (scope.error, scope.deadline) if scope else (None, None)
             busy = self._halt_solves(error, pause=overdue) or error is not None
-            if _NUDGE in self._taken and deadline and now >= max(deadline, nudged + _TICK_SECONDS):
+            if _NUDGE in self._taken and (overdue or (deadline and now >= max(deadline, nudged + _TICK_SECONDS))):
                 nudged = now
                 signal.pthread_kill(_main(), signal.SIGURG)
 

@@ -91,6 +91,20 @@ def cp_sat_with_workers():
     return cp_sat(4)
 
 
+def signalled_on_another_thread():
+    """The system gives a signal to any thread, and Python's handler then waits for the main one to wake up."""
+    main = threading.main_thread().ident
+
+    def send():
+        until(lambda: sys._current_frames()[main].f_code is threading.Condition.wait.__code__ and began.is_set())
+        signal.pthread_kill(threading.get_ident(), signal.SIGALRM)
+
+    began = threading.Event()
+    threading.Thread(target=send, daemon=True).start()
+    began.set()
+    hang()
+
+
 def sleep():
     ready()
     time.sleep(600)

@@ -116,6 +116,11 @@ def test_what_the_programs_handler_raises_comes_out_as_itself(program, number, r
     assert repr(outcome(partial(with_handlers, program), number)) == repr(raised)
 
 
+def test_a_signal_that_another_thread_receives_wakes_the_main_one():
+    program = partial(with_handlers, partial(knapsack, programs.signalled_on_another_thread))
+    assert type(outcome(program)) is TimeoutError
+
+
 @pytest.mark.parametrize(
     ("program", "number"),
     [
