@@ -3,6 +3,7 @@
     python benchmarks/soak.py --count 100000           # a line for each failure, and a tally
     python benchmarks/soak.py 82 179 318               # just these numbers
     python benchmarks/soak.py --show 318 --lp 318.lp   # the problem, and its run with the log and any traceback
+    python benchmarks/soak.py --textbook --time-limit 10  # larger models of known kinds, against HiGHS
     python benchmarks/soak.py --keep 318               # add it to the problems that the tests always solve
 
 A problem follows from its number alone; tests/hybrid/soak has the generator. The exit status is 1 if an answer is
@@ -27,6 +28,7 @@ from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
+from tests.hybrid.soak import textbook
 from tests.hybrid.soak.judging import RIGHT, WRONG, Outcome, judged
 from tests.hybrid.soak.solving import solve, whole_model
 from tests.hybrid.soak.trials import KEPT, trials, worst
@@ -42,10 +44,11 @@ def work(numbers: Sequence[int], options: dict[str, Any], pipe: Connection) -> N
         os.dup2(printed.fileno(), 1)
         os.dup2(printed.fileno(), 2)
         gc.freeze()
+        solver = textbook.worst if options.pop("textbook", False) else worst
         for number in numbers:
             start = time.process_time()
             try:
-                outcome = worst(number, **options)
+                outcome = solver(number, **options)
             except Exception as error:
                 outcome = Outcome("error", f"in the generator or its oracle: {error!r}")
             printed.seek(0)
@@ -139,17 +142,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--workers", type=int, default=1, help="processes (default: 1)")
     add("--time-limit", type=float, default=1, metavar="S", help="for each run (default: 1)")
     add("--set", action="append", default=[], metavar="OPTION=JSON", help="an option of decompose, for every run")
+    add("--textbook", action="store_true", help="draw textbook models in random units, and compare with HiGHS")
     add("--show", action="store_true", help="print each problem and the log of its run")
     add("--lp", type=Path, metavar="FILE", help="with --show, write the whole model: .lp, or .cip for all its logic")
     add("--keep", action="store_true", help=f"add the problems to {KEPT.name}")
     arguments = parser.parse_args(argv)
     if min(arguments.count, arguments.workers) < 1 or ((arguments.show or arguments.keep) and not arguments.numbers):
         parser.error("--count and --workers must be at least 1, and --show and --keep need a number")
+    if arguments.textbook and (arguments.keep or arguments.lp):
+        parser.error("--textbook takes neither --keep nor --lp")
     numbers = arguments.numbers or range(arguments.start, arguments.start + arguments.count)
     options = {name: json.loads(text) for name, _, text in (entry.partition("=") for entry in arguments.set)}
     options["time_limit"] = arguments.time_limit
     if not arguments.show and not arguments.keep:
-        return 0 if soak(numbers, options, arguments.workers) else 1
+        return 0 if soak(numbers, options | {"textbook": arguments.textbook}, arguments.workers) else 1
+    if arguments.textbook:
+        print(*(textbook.worst(number, progress=True, **options) for number in numbers), sep="\n")
+        return 0
     for number in numbers:
         show(number, options, arguments.lp) if arguments.show else keep(number)
     return 0

@@ -1,5 +1,6 @@
 """A cut is plain data: a linear inequality on named master variables, and what it promises."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -93,6 +94,14 @@ class Cut:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Cut, (dict(self.terms), self.sense, self.rhs, self.family, self.promise)
+
+
+def cut_of_any_size(terms: Mapping[Any, float], least: float, family: str) -> Cut:
+    """terms >= least. If a `Cut` cannot hold such numbers, they are divided by a power of two, which loses no digit."""
+    if (largest := max(abs(least), *map(abs, terms.values()), 0)) < _HUGE:
+        return Cut(terms, ">=", least, family)
+    unit = 2.0 ** math.frexp(largest / _HUGE)[1]
+    return Cut({name: weight / unit for name, weight in terms.items()}, ">=", least / unit, family)
 
 
 def _shown(name: Any) -> str:

@@ -1,19 +1,16 @@
 """No-goods and cost no-goods, which serve any subproblem on binary or bounded integer variables."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from cuts.context import Context
 from cuts.copies import mirrored
-from cuts.cut import Cut
+from cuts.cut import Cut, cut_of_any_size
 from cuts.generator import cut_generator
 from cuts.names import at_least
 from subproblems.links import Links
 from subproblems.subproblem import Failure, Name, Question
 from subproblems.verdict import Feasible, Infeasible, LowerBound
-
-_LARGEST = 9e14
 
 
 @cut_generator
@@ -52,10 +49,7 @@ def nogood_on(links: Links, failure: Failure, core: Question) -> Cut:
     savings = verdict.savings if verdict.savings and len(core) == len(_whole(links, failure)) else {}
     terms, constant = _changes(links, core, cost - links.cost_lower_bound, savings)
     terms[variable] = terms.get(variable, 0) + 1
-    # A power of two brings a huge cost within what a cut may hold, and loses no digit.
-    if (unit := 2.0 ** math.frexp(max(map(abs, [cost - constant, *terms.values()])) / _LARGEST)[1]) > 1:
-        terms, cost, constant = {name: weight / unit for name, weight in terms.items()}, cost / unit, constant / unit
-    return Cut(terms, ">=", cost - constant, "savings" if savings else "cost_nogood")
+    return cut_of_any_size(terms, cost - constant, "savings" if savings else "cost_nogood")
 
 
 def _on_core(context: Context, failure: Failure, effort: int | None, frugal: bool) -> Iterator[Cut]:

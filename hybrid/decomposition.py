@@ -17,7 +17,7 @@ from hybrid.plugins.selection import Selection
 from hybrid.state.watcher import watching
 from instances.errors import InputError, located, unknown
 from instances.names import quoted
-from master.custom import CustomMaster
+from master.custom import CustomMaster, SplitModel
 from subproblems.subproblem import Subproblem
 
 # The time of a run is charged by name to these, and to each subproblem.
@@ -74,12 +74,10 @@ def listed(subproblems: Any) -> list[Subproblem]:
 
 
 def problem_type(model: Any, subproblems: list[Subproblem]) -> type[CustomProblem]:
-    """Classical Benders has more to offer a model that was split, or whose subproblems take fractional points."""
-    if hasattr(model, "cpsat"):
-        from hybrid.cpsat.problem import problem_of
-
-        return problem_of(model.cpsat)
-    if hasattr(model, "whole") or any(part.fractional for part in subproblems):
+    """A model that was split brings its own. Classical Benders serves subproblems that take fractional points."""
+    if isinstance(model, SplitModel):
+        return model.problem
+    if any(part.fractional for part in subproblems):
         from hybrid.classical.problem import ClassicalProblem
 
         return ClassicalProblem

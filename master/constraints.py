@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from master.numerics.highs import highs
 from master.numerics.pipeline import shifted
-from master.numerics.relaxations import Relaxed, certified, highs, relax
+from master.numerics.relaxations import Relaxed, certified, relax
 from master.scip.inspection import OtherConstraints
 from master.stated import Stated
 from subproblems.budget import Budget

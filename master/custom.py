@@ -31,6 +31,13 @@ class _Unnamed:
     """The key of a variable that was given no name."""
 
 
+class SplitModel(Model):
+    """A master that `split` has made, with the `whole` model and the type of `problem` that solves it."""
+
+    whole: Any
+    problem: type[Any]
+
+
 class FullCandidate(Candidate):
     """It also has the values of the variables with no name."""
 
@@ -56,6 +63,7 @@ class CustomMaster(Master):
         self.column = self.stated.column
         others = OtherConstraints(model, list(self.variables.values()), found)
         self.constraints, self.restartable = Constraints(self.stated, found.checked, others), not others.in_python
+        self.switches = others.switches
         if any(constraint.kind == "disjunction" for constraint in found.nonlinear):
             insist(model, NO_CONFLICTS)
         sign = -1 if model.getObjectiveSense() == "maximize" else 1

@@ -60,6 +60,8 @@ class Master:
     """Whether SCIP can search the model a second time."""
     observed: Sequence[Variable] = ()
     """Variables with no name, whose values each candidate has as `observed`. This is for the search alone."""
+    switches: Sequence[tuple[int, int, int]] = ()
+    """The indicator constraints on the columns of `stated`, for the second opinion. This is for the search alone."""
     is_complete = False
     """Whether the model is finished before `relax` and `build`. This is for the search alone."""
 
@@ -272,6 +274,10 @@ class Master:
         found = Stated.of(extract(self.model), {name: variable.ptr() for name, variable in self.variables.items()})
         self.translation.ranges.note_rows(found.program, found.labels, found.row_names)
         return replace(found, program=replace(found.program, cost=found.program.cost * self._unit))
+
+    def searched(self) -> Stated:
+        """`stated`, with any rows other than cuts that SCIP has been given since. This is for the search alone."""
+        return self.stated
 
     def blamed(self, point: Vector) -> Mask | None:
         """The variables of the other constraints, if a point breaks one, or None. This is for the search alone."""

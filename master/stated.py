@@ -45,6 +45,18 @@ class Stated:
         """Whether every variable is an integer with at most a thousand values."""
         return bool((self.program.integer & (self.program.upper - self.program.lower < 1e3)).all())
 
+    def with_blocks(self, blocks: Iterable[tuple[Program, Sequence[Any]]]) -> Self:
+        """The master with more rows. The last columns of each program have these names, and its others are new."""
+        program, column = self.program, dict(self.column)
+        for rows, names in blocks:
+            own = len(rows.cost) - len(names)
+            place = np.array([*range(len(column), len(column) + own), *map(column.__getitem__, names)], int)
+            column.update((object(), k) for k in place[:own].tolist())
+            program = program.with_columns(rows.lower[:own], rows.upper[:own], rows.integer[:own])
+            program = program.with_rows(rows.start, place[rows.index], rows.value, rows.lhs, rows.rhs)
+        labels = [*self.labels, *["of a block"] * (len(column) - len(self.labels))]
+        return replace(self, program=program, column=column, labels=labels)
+
     def with_cuts(self, cuts: Sequence[Cut]) -> Self:
         """The master with a row for each cut, after two that tie each new binary `at_least(n, k)` to its variable.
 

@@ -129,7 +129,8 @@ class Translation:
         self._distrust.big_ms(program, costs)
         sizes = pipeline.sizes(pipeline.scaled(program, scale), movable := own & ~program.integer)
         if not pipeline.are_ordinary(sizes):
-            self.ranges.excess = self.ranges.excess or f"a kept block has values of about {sizes.max():.0e}"
+            oddest = sizes.max() if sizes.max() > pipeline.LARGE else sizes.min()
+            self.ranges.excess = self.ranges.excess or f"a kept block has values of about {oddest:.0e}"
             scale *= pipeline.scales(sizes, movable)
         program = without_faint_terms(pipeline.scaled(replace(program, cost=0 * program.cost), scale))
         self._distrust.height(np.abs(program.value).max(initial=0))

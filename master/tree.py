@@ -28,6 +28,8 @@ _MOST_WAITS = 30
 # With such an estimate, SCIP's default selector takes a node only for its bound, or when it has no other.
 _LAST = 1e9
 _MOST_UNSENT = 20
+# A brief search ends after so many branchings at candidates, or once its bound has stood still for so many nodes.
+_BRIEF_BRANCHINGS, _BRIEF_NODES = 50, 2_000
 
 
 class Tree:
@@ -45,12 +47,9 @@ class Tree:
         callbacks = Callbacks(self._beat, relax, self._enforce, self._check, self._round)
         self._scip = Search(master.model, budget, seed, callbacks)
 
-    def search(self, judge: Judge, patience: int) -> str:
-        """Search below the cutoff, and report the bound. Returns SCIP's status.
-
-        It may branch `patience` times on an integral candidate that was neither accepted nor cut off.
-        """
-        self._judge, self._patience, self._restart = judge, patience, True
+    def search(self, judge: Judge, *, briefly: bool) -> str:
+        """Search below the cutoff, and report the bound. Returns SCIP's status."""
+        self._judge, self._briefly, self._restart = judge, briefly, True
         while self._restart:
             self._open()
             status = self._scip.run()
@@ -66,15 +65,16 @@ class Tree:
 
     @property
     def gave_up(self) -> bool:
-        """Whether the last search ran out of patience."""
-        return self._branchings_left <= 0
+        """Whether the last search was brief, and a longer one would get further."""
+        return self._briefly and (self._branchings_left <= 0 or self._is_stalled())
 
     def _open(self) -> None:
         master = self._master
         if not is_open(master.model):
             master.reopen()
         master.translation.settle()
-        self._restart, self._nodes, self._branchings_left = False, 0, self._patience
+        self._restart, self._nodes, self._best_bound, self._rose_at = False, 0, -math.inf, 0
+        self._branchings_left = min(master.patience, _BRIEF_BRANCHINGS) if self._briefly else master.patience
         # The least bound among the nodes that were closed below the cutoff, and among the solutions that SCIP offered.
         self._floor = self._refused = math.inf
         self._sent = self._kept
@@ -200,6 +200,8 @@ class Tree:
     def _beat(self) -> bool:
         bound = self._dual_bound()
         going = self._report(bound)
+        if bound > self._best_bound:
+            self._best_bound, self._rose_at = bound, self._nodes
         self._apply_cutoff()
         if going and self._master.restartable and self._master.is_outdated():
             self._restart = True
@@ -207,7 +209,13 @@ class Tree:
         # Cuts usually wait for the next round. Where SCIP has no rounds, its heuristics would repeat rejected points.
         if self._sent + _MOST_UNSENT < len(self._pool.required) and is_solving(self._master.model):
             self._send_cuts()
+        if self._briefly and self._is_stalled():
+            return False
         return going and (self._branchings_left > 0 or bound < self._floor - INTEGRAL)
+
+    def _is_stalled(self) -> bool:
+        """On integers too large for its tolerances, SCIP can branch for ever. Ending this search must lose little."""
+        return self._nodes >= _BRIEF_NODES + 10 * self._rose_at
 
     def _candidate(self, values: list[float], value: float, within: float = INTEGRAL) -> Candidate:
         named = len(values) - len(self._master.observed)

@@ -10,15 +10,13 @@ from hybrid.auditing.cpsat import CpSatModel
 from hybrid.auditing.recording import record
 from hybrid.auditing.report import AuditReport, Finding
 from hybrid.auditing.whole_model import Builder, WholeModel, shown
-from hybrid.classical.whole import SplitModel
-from hybrid.cpsat.splitting import SplitModel as SplitCpSatModel
 from hybrid.custom.options import CustomOptions
 from hybrid.custom.result import Solution
 from hybrid.decomposition import decompose, listed, problem_type, select
 from hybrid.plugins.functions import called
 from instances.errors import InputError, located, seconds
 from instances.names import quoted
-from master.custom import check_model
+from master.custom import SplitModel, check_model
 from subproblems.budget import Budget
 from subproblems.cpsat.solving import is_cpsat
 from subproblems.subproblem import Subproblem
@@ -82,9 +80,7 @@ def audit_problem(
 
 def split_reference(model: Model) -> Builder | None:
     """The model that was split, if this master came from `split`."""
-    if isinstance(model, SplitModel):
-        return model.whole.reference
-    return model.cpsat.reference if isinstance(model, SplitCpSatModel) else None
+    return model.whole.reference if isinstance(model, SplitModel) else None
 
 
 def _reference(reference: Any, model: Model, variables: Mapping[Any, Variable]) -> WholeModel | CpSatModel:

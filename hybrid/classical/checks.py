@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cuts.cut import Cut
+from cuts.cut import Cut, cut_of_any_size
 from hybrid.classical.numbers import relaxations_of, solve_mip
 from subproblems.budget import Budget
 from subproblems.linear.block import Block
@@ -20,7 +20,6 @@ from subproblems.verdict import Feasible, Infeasible, LowerBound, Undecided, Ver
 # A term that can change a cut by less than this share of its numbers leaves it, and is paid for.
 _NEGLIGIBLE = 1e-12
 _STEP = 1e-5
-_LARGEST = 1e14
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +59,8 @@ class BlockCheck:
 
     @cached_property
     def _ends(self) -> tuple[list[float], list[float]]:
-        return self.block.program.lower[self.block.size :].tolist(), self.block.program.upper[
-            self.block.size :
-        ].tolist()
+        program, size = self.block.program, self.block.size
+        return program.lower[size:].tolist(), program.upper[size:].tolist()
 
     def _relaxed(self, relaxation: Relaxation, point: list[float], budget: Budget) -> Outcome:
         """The LP at `point`. With a link at a bound it has many optimal duals, most of which give weak cuts.
@@ -95,16 +93,14 @@ class BlockCheck:
         return self._cuts({}, outcome.constant / scale, outcome.slope / scale, "feasibility")
 
     def _cuts(self, terms: dict[Name, float], constant: float, slope: Vector, family: str) -> list[Cut]:
-        """The cut, divided by a power of two if its numbers are too large for a `Cut`."""
+        """terms >= constant + slope @ links."""
         negligible = _NEGLIGIBLE * min(max(1.0, abs(constant)), 1e3)
         for name, weight, least, most in zip(self.links, slope.tolist(), *self._ends, strict=True):
             if weight and abs(weight) * (most - least) > negligible:
                 terms[name] = -weight
             elif weight:
                 constant += weight * (least if weight > 0 else most)
-        unit = 2.0 ** max(0, math.frexp(max(map(abs, [constant, *terms.values()])) / _LARGEST)[1])
-        terms = terms if unit == 1 else {name: weight / unit for name, weight in terms.items()}
-        return [Cut(terms, ">=", float(constant) / unit, family)]
+        return [cut_of_any_size(terms, float(constant), family)]
 
 
 Solved: TypeAlias = tuple[str, BlockCheck, Vector | None]

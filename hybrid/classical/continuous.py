@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cuts.candidate import Candidate
-from cuts.cut import Cut
+from cuts.cut import Cut, cut_of_any_size
 from hybrid.classical.checks import BlockCheck, Solved
 from hybrid.classical.techniques.level import Level
 from hybrid.classical.techniques.recourse import Recourse, Undecidable
@@ -121,8 +121,8 @@ class ContinuousRoot:
     def _cut(self, row: Vector) -> list[Cut]:
         """The weighted sum of the cost variables is at least `row[0] + row[1:] @ x`."""
         unit = self._weights.max() or 1.0
-        if not np.abs(row / unit).max() < 1e15:
+        if not np.isfinite(row).all():
             return []
         terms = {check.cost: w for check, w in zip(self._blocks.values(), self._weights / unit, strict=True) if w}
         terms |= {name: -slope / unit for name, slope in zip(self._names, row[1:].tolist(), strict=True) if slope}
-        return [Cut(terms, ">=", float(row[0] / unit), "level")]
+        return [cut_of_any_size(terms, float(row[0] / unit), "level")]

@@ -67,6 +67,9 @@ class ClassicalMaster(CustomMaster):
             )
             yield name, check, None if point is None else point[: len(own)]
 
+    def searched(self) -> Stated:
+        return self.stated.with_blocks(rows_of(check) for check, _ in self._kept.values())
+
     def reopen(self) -> None:
         super().reopen()
         self._keep_blocks()

@@ -22,7 +22,7 @@ from hybrid.classical.techniques.lagrangian import lagrangian
 from hybrid.classical.techniques.neighbourhood import neighbourhood
 from hybrid.classical.techniques.rounding import rounding
 from hybrid.classical.techniques.stabilising import in_out
-from hybrid.classical.whole import Whole, WholeResult
+from hybrid.classical.whole import WholeResult, whole_of
 from hybrid.custom.options import CustomOptions
 from hybrid.custom.problem import CustomProblem
 from hybrid.custom.result import Solution
@@ -63,7 +63,7 @@ class ClassicalProblem(CustomProblem):
             for part in subproblems
         ]
         super().__init__(master, subproblems, instance, options)
-        self._whole: Whole | None = getattr(master.model, "whole", None)
+        self._whole = whole_of(master.model)
         assert isinstance(master, ClassicalMaster)
         master.discrete = self._points.exact
         checks: list[object] = [part.check for part in subproblems]

@@ -69,17 +69,15 @@ class RootLp:
         return list(self._labels)
 
     def _solve_boxed(self, budget: Budget) -> Vector | None:
-        lower, upper = self._program.lower, self._program.upper
         point = None
         while point is None and self._boxes:
-            size = self._boxes[0]
-            least = np.where(np.isinf(lower), np.minimum(upper, 0) - size, lower)
-            self._simplex.set_bounds(least, np.where(np.isinf(upper), np.maximum(lower, 0) + size, upper))
+            box = self._program.boxed(self._boxes[0])
+            self._simplex.set_bounds(box.lower, box.upper)
             if self._simplex.solve(budget) == "optimal":
                 point = self._simplex.solution()[0]
             else:
                 del self._boxes[0]
-        self._simplex.set_bounds(lower, upper)
+        self._simplex.set_bounds(self._program.lower, self._program.upper)
         return point
 
     def _drop(self, idle: np.ndarray) -> None:

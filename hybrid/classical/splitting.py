@@ -10,14 +10,16 @@ from pyscipopt import Model, Variable
 from hybrid.classical.blocks import attach
 from hybrid.classical.files import ONLY_SMPS, read_model
 from hybrid.classical.partition import labels_from
+from hybrid.classical.problem import ClassicalProblem
 from hybrid.classical.stochastic import Scenarios
-from hybrid.classical.whole import SplitModel, Whole
+from hybrid.classical.whole import Whole
 from hybrid.custom.selecting import flattened, matching
 from instances.errors import InputError, located, whole_number
 from instances.models.partition import MASTER
 from instances.models.smps import Stochastic
 from instances.models.stated import Stated
 from instances.names import printable, quoted
+from master.custom import SplitModel
 from subproblems.cpsat.solving import is_cpsat
 from subproblems.linear.program import Mask
 from subproblems.linear.scip.building import copy_nonlinear, state, variables_at
@@ -96,7 +98,7 @@ def _split(
 
     new = SplitModel(title)
     new.hideOutput()
-    new.whole, names = whole, whole.master_names
+    new.whole, new.problem, names = whole, ClassicalProblem, whole.master_names
     made = state(new, replace(whole.master, cost=whole.sign * whole.master.cost), names, whole.master_row_names)
     if isinstance(model, Model):
         copy_nonlinear(model, new, whole.found, whole.master_rows, whole.master_columns)

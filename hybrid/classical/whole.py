@@ -14,6 +14,7 @@ from hybrid.custom.result import CustomResult, Solution
 from hybrid.reporting.figures import counted
 from hybrid.reporting.plain import plain
 from instances.names import printable
+from master.custom import SplitModel
 from subproblems.linear.program import Indices, Program, Vector
 from subproblems.linear.scip.building import state, variables_at
 from subproblems.linear.scip.extraction import Extract
@@ -156,10 +157,9 @@ class Whole:
         return point
 
 
-class SplitModel(Model):
-    """The master that `split` makes, which remembers the whole model."""
-
-    whole: Whole
+def whole_of(model: Model) -> Whole | None:
+    """The linear model that was split, if this master came from one."""
+    return model.whole if isinstance(model, SplitModel) and isinstance(model.whole, Whole) else None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,17 +5,13 @@ from typing import Any
 
 from pyscipopt import Model, Variable, quicksum
 
+from hybrid.cpsat.problem import problem_of
 from hybrid.cpsat.whole import Whole
+from master.custom import SplitModel
 from master.scip.settings import branch_soon
 from subproblems.cpsat.box import Box
 from subproblems.cpsat.constraints import Expression, Linear, total
 from subproblems.subproblem import Subproblem
-
-
-class SplitModel(Model):
-    """The master that `split` makes, which remembers the whole model."""
-
-    cpsat: Whole
 
 
 def split_cpsat(model: Any, master: Any, most_blocks: int) -> tuple[Model, dict[Any, Variable], list[Subproblem]]:
@@ -23,7 +19,8 @@ def split_cpsat(model: Any, master: Any, most_blocks: int) -> tuple[Model, dict[
     whole = Whole(model, master, most_blocks)
     structure, new = whole.structure, SplitModel(whole.proto.name or "model")
     new.hideOutput()
-    new.cpsat, stated, box = whole, structure.model, structure.box.copy()
+    new.whole, new.problem = whole, problem_of(whole)
+    stated, box = structure.model, structure.box.copy()
     columns = {
         variable: _column(new, box, variable, structure.names[variable], stated.scale * stated.weights.get(variable, 0))
         for variable in sorted(structure.master)

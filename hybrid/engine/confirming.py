@@ -54,7 +54,8 @@ class SecondOpinion:
             return False
         claimed, subject = run.reopen(), _Relaxed(self._master, self._evaluator, run)
         with run.stats.timing("second opinion"):
-            bound = second_opinion(subject, run.budget, _WORK, claimed=claimed, briefly=briefly)
+            switches = self._master.switches
+            bound = second_opinion(subject, run.budget, _WORK, claimed=claimed, briefly=briefly, switches=switches)
         run.confirm(math.inf if bound >= subject.limit else bound + run.rule.constant - math.ulp(run.rule.constant))
         if claimed and not run.proved and run.objective == before:
             run.warn(f"SCIP's proof could not be confirmed, and {self._outside() or 'confirm is always'}")
@@ -77,7 +78,7 @@ class _Relaxed:
 
     def __init__(self, master: Master, evaluator: Evaluator, run: Run) -> None:
         self._master, self._evaluator, self._run = master, evaluator, run
-        self._stated, self._read = master.stated, Reader(master, {})
+        self._stated, self._read = master.searched(), Reader(master, {})
         self._entries = 0
         self._take_cuts()
 

@@ -27,8 +27,6 @@ from master.scip.search import FINISHED
 from master.scip.settings import take_limits
 from master.tree import Tree
 
-_FIRST_PATIENCE = 50
-
 
 @Options.named_in()
 @watching()
@@ -112,25 +110,25 @@ def _prove(master: Master, evaluator: Evaluator, opinion: SecondOpinion, options
     tree = Tree(master, run.pool, run.rule, run.budget, options.seed, separate=evaluator.separating)
     opinion.watch()
     # Where SCIP stumbles over wide numbers, a short second opinion is often quicker than its own branching.
-    patience = min(master.patience, _FIRST_PATIENCE) if opinion.is_likely and master.restartable else master.patience
+    briefly = opinion.is_likely and master.restartable
     while True:
-        trouble = _search(tree, master, evaluator, options.mode, patience, run)
-        again = not trouble and tree.gave_up and patience < master.patience
+        trouble = _search(tree, master, evaluator, options.mode, briefly, run)
+        again = not trouble and tree.gave_up
         again |= opinion.ask(briefly=again) and master.restartable and not trouble
         if isinstance(trouble, Unbounded) and not run.over and run.bound == -math.inf:
             raise trouble
         if run.over or not again:
             return
-        patience = master.patience
+        briefly = False
 
 
-def _search(tree: Tree, master: Master, evaluator: Evaluator, mode: str, patience: int, run: Run) -> Exception | None:
+def _search(tree: Tree, master: Master, evaluator: Evaluator, mode: str, briefly: bool, run: Run) -> Exception | None:
     """Branch and check, after rounds of the cutting-plane loop if that is the `mode`. Returns what SCIP failed on."""
     try:
-        status = iterate(tree, master, evaluator, run, patience) if mode == "iterate" else None
+        status = iterate(tree, master, evaluator, run, briefly=briefly) if mode == "iterate" else None
         # Rounds come to a halt at a candidate that no cut removes. Only branching gets past it.
-        if status is None or (status in (*FINISHED, "timelimit") and patience and not run.over):
-            status = tree.search(evaluator, patience)
+        if status is None or (status in (*FINISHED, "timelimit") and master.patience and not run.over):
+            status = tree.search(evaluator, briefly=briefly)
     except (NumericalTrouble, Unbounded) as trouble:
         return trouble
     run.stop_at(OF_A_SEARCH.get(status))

@@ -13,11 +13,11 @@ from master.scip.search import FINISHED
 from master.tree import Tree
 
 
-def iterate(tree: Tree, master: Master, evaluator: Evaluator, run: Run, patience: int) -> str:
+def iterate(tree: Tree, master: Master, evaluator: Evaluator, run: Run, *, briefly: bool) -> str:
     """Solve the master, check its optimum, add the cuts, and go round again. Returns SCIP's last status."""
     while True:
         this = _Round(master, evaluator, run)
-        status, before, cut = tree.search(this, patience), run.cutoff, False
+        status, before, cut = tree.search(this, briefly=briefly), run.cutoff, False
         # A round that a limit cut short may be the last, so all of its candidates get their chance.
         for candidate in reversed(this.found[-1:] if status in FINISHED else this.found):
             if not run.over and candidate.objective < run.cutoff:

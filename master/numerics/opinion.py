@@ -6,6 +6,7 @@ by certified LPs. Where that would take too long, HiGHS bounds them, and its wor
 
 import heapq
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple, Protocol, TypeAlias
@@ -13,11 +14,14 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from master.errors import Unbounded
-from master.numerics.relaxations import Solver, certified, highs, relax
+from master.numerics.highs import highs
+from master.numerics.relaxations import Solver, certified, relax
 from subproblems.budget import Budget
 from subproblems.linear.program import Mask, Program, Vector
 
 Box: TypeAlias = dict[int, tuple[float, float]]
+Switches: TypeAlias = Sequence[tuple[int, int, int]]
+"""Triples of a binary's column, a value, and the column of a slack that is 0 where the binary has that value."""
 
 # The work of a node is its matrix entries and so many more. A search that HiGHS cannot stand in for gets more.
 _NODE, _LAST_RESORT = 1_000, 20
@@ -54,7 +58,9 @@ class Subject(Protocol):
         """Take an integral point. It may become a solution, or lead to new rows."""
 
 
-def second_opinion(subject: Subject, budget: Budget, work: float, *, claimed: bool, briefly: bool = False) -> float:
+def second_opinion(
+    subject: Subject, budget: Budget, work: float, *, claimed: bool, briefly: bool = False, switches: Switches = ()
+) -> float:
     """A bound on `subject` that can be defended. It is at least the limit if there is no better solution.
 
     Args:
@@ -63,11 +69,12 @@ def second_opinion(subject: Subject, budget: Budget, work: float, *, claimed: bo
         work: What the certified search may spend before HiGHS is asked, in matrix entries.
         claimed: Whether SCIP has claimed that nothing is below the limit.
         briefly: Whether to stop there, since SCIP will have another try.
+        switches: Its indicator constraints.
     """
     limit, nodes = subject.limit, 1 + int(work / (_NODE + len(subject.program.value)))
-    search = _Search(subject, certified, budget)
+    search, by_highs = (_Search(subject, solver, budget, switches) for solver in (certified, highs))
     unfinished = search(nodes) < subject.limit == limit and claimed
-    if unfinished and _Search(subject, highs, budget)(_HIGHS_NODES, until_better=True) >= subject.limit == limit:
+    if unfinished and by_highs(_HIGHS_NODES, until_better=True) >= subject.limit == limit:
         return limit
     return search(0 if briefly else _LAST_RESORT * nodes)
 
@@ -75,8 +82,8 @@ def second_opinion(subject: Subject, budget: Budget, work: float, *, claimed: bo
 class _Search:
     """Best first. A node that has led to a new cut is solved again, and does not count."""
 
-    def __init__(self, subject: Subject, solver: Solver, budget: Budget) -> None:
-        self._subject, self._solver, self._budget = subject, solver, budget
+    def __init__(self, subject: Subject, solver: Solver, budget: Budget, switches: Switches) -> None:
+        self._subject, self._solver, self._budget, self._switches = subject, solver, budget, switches
         self._order, self._boxes = count(0, -1), list(_BOXES)
         self._open: list[tuple[float, int, Box]] = [(-math.inf, next(self._order), {})]
         # The least bound among the nodes that could be neither closed nor branched on.
@@ -147,6 +154,7 @@ class _Search:
         lower, upper = program.lower.copy(), program.upper.copy()
         for column, ends in box.items():
             lower[column], upper[column] = ends
+        upper[[slack for binary, value, slack in self._switches if lower[binary] == upper[binary] == value]] = 0
         program, priced = replace(program, lower=lower, upper=upper), np.flatnonzero(program.cost)
         if limit == math.inf:
             return program

@@ -63,6 +63,12 @@ class Ranges:
         worth = most * np.bincount(program.row_of_entry, np.abs(weights), len(side))
         for row in np.flatnonzero(wide & ((worth == 0) | (least < 1 / _ROW)))[:1]:
             self._of_cuts = self._of_cuts or f"a cut of the family {cuts[row].family} {_spans(least[row], most[row])}"
+        # Beyond a million, SCIP's relative tolerance no longer tells an integer from the next.
+        endless = (program.integer & np.isinf(program.upper - program.lower))[program.index]
+        reach = endless * side[program.row_of_entry] / np.maximum(np.abs(program.value), 1)
+        if reach.max(initial=0) > _OBJECTIVE and not self._of_cuts:
+            name = name_text(names[program.index[reach.argmax()]])
+            self._of_cuts = f"the integer variable {name} has no bound, and a cut lets it reach {reach.max():.0e}"
         if (worth := worth * wide).max() > self._steepest[0]:
             cut = cuts[int(worth.argmax())]
             cost = name_text(next(name for name in cut.terms if name in self.costs)) if worth.max() else ""

@@ -1,10 +1,8 @@
-"""Two ways to bound a program that owe nothing to SCIP's search: a certified LP, and HiGHS's branch and cut."""
+"""Bounds a program in a way that owes nothing to SCIP's search: in normal numbers, by a certified LP or by HiGHS."""
 
 import math
-import threading
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,7 +14,6 @@ from subproblems.linear.relaxation import Relaxation
 
 # What rounding may have added to a bound, as a share of it.
 _ERROR = 1e-12
-_POLL_SECONDS = 0.05
 
 
 class Relaxed(NamedTuple):
@@ -38,10 +35,7 @@ def relax(program: Program, solver: Solver, budget: Budget, box: float = math.in
     bound, point, unbounded = solver(normal, budget)
     if unbounded and box < math.inf:
         # A subproblem can say nothing of a value that solvers take for infinite.
-        sizes = np.minimum(box, 1e17 / frame.scale)
-        lower = np.where(np.isinf(normal.lower), np.minimum(normal.upper, 0) - sizes, normal.lower)
-        upper = np.where(np.isinf(normal.upper), np.maximum(normal.lower, 0) + sizes, normal.upper)
-        point = solver(replace(normal, lower=lower, upper=upper), budget).point
+        point = solver(normal.boxed(np.minimum(box, 1e17 / frame.scale)), budget).point
     if math.isfinite(bound):
         bound = frame.value(bound - _ERROR * abs(bound))
     return Relaxed(
@@ -55,29 +49,3 @@ def certified(program: Program, budget: Budget) -> Relaxed:
     if outcome.status == "optimal":
         return Relaxed(outcome.constant, outcome.values)
     return Relaxed(math.inf if outcome.status == "infeasible" else -math.inf, None, outcome.status == "unbounded")
-
-
-def highs(program: Program, budget: Budget) -> Relaxed:
-    """The MIP itself. It is a relaxation only by HiGHS's tolerances, and its bound rests on HiGHS's word."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
-    def solve() -> None:
-        options: Any = {"time_limit": min(budget.seconds_left, 1e9), "mip_rel_gap": 0}
-        rows = LinearConstraint(program.matrix(), program.lhs, program.rhs)
-        bounds = Bounds(program.lower, program.upper)
-        kinds = program.integer.astype(int)
-        results.append(milp(program.cost, integrality=kinds, bounds=bounds, constraints=rows, options=options))
-
-    # scipy has no way to interrupt HiGHS, so a run that is told to stop leaves it behind.
-    results: list[Any] = []
-    (thread := threading.Thread(target=solve, daemon=True)).start()
-    while thread.is_alive() and not budget.stop.is_set():
-        thread.join(_POLL_SECONDS)
-    for found in results:
-        # Status 2 also stands for a model that HiGHS refuses.
-        if found.status == 2 and "infeasible" in found.message and "Model error" not in found.message:
-            return Relaxed(math.inf)
-        if found.status in (0, 1) and found.x is not None:
-            bound = found.mip_dual_bound if program.integer.any() else found.fun if found.status == 0 else -math.inf
-            return Relaxed(bound, found.x)
-    return Relaxed()

@@ -85,6 +85,12 @@ class Program:
         more = {"cost": np.zeros(len(lower)), "lower": lower, "upper": upper, "integer": integer}
         return replace(self, **{name: np.append(getattr(self, name), part) for name, part in more.items()})
 
+    def boxed(self, size: Vector | float) -> Self:
+        """The program with each missing bound put `size` beyond the other bound, or beyond 0."""
+        lower = np.where(np.isinf(self.lower), np.minimum(self.upper, 0) - size, self.lower)
+        upper = np.where(np.isinf(self.upper), np.maximum(self.lower, 0) + size, self.upper)
+        return replace(self, lower=lower, upper=upper)
+
     def rounded(self, point: Vector) -> Vector:
         """The point with its integer variables rounded."""
         return np.where(self.integer, np.rint(point), point)

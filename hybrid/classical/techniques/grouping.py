@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from cuts.candidate import Candidate
-from cuts.cut import Cut
+from cuts.cut import cut_of_any_size
 from subproblems.subproblem import Name, Subproblem
 from subproblems.verdict import Feasible, LowerBound, Verdict
 
@@ -40,7 +40,7 @@ class Groups:
                 rhs += weight * cut.rhs
                 for variable, coefficient in cut.terms.items():
                     terms[variable] += weight * coefficient
-            total = (Cut(terms, ">=", rhs, cut.family),)
+            total = (cut_of_any_size(terms, rhs, cut.family),)
             for place, (_, verdict) in members.items():
                 summed[place] = replace(verdict, cuts=total)
         return summed

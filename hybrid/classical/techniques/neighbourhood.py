@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from hybrid.classical.whole import whole_of
 from hybrid.plugins.heuristic import HeuristicContext, heuristic
 from subproblems.linear.scip.integer import best_within
 
@@ -19,7 +20,7 @@ def neighbourhood(context: HeuristicContext, rounds: int = 150, nodes: int = 100
     One search takes at most a tenth of the time that is left.
     """
     assert context.master is not None and context.candidate is not None
-    whole, memo = getattr(context.master.model, "whole", None), context.memo
+    whole, memo = whole_of(context.master.model), context.memo
     if whole is None or context.incumbent is not None or whole.entries > _LARGEST:
         return
     memo["rounds"] = memo.get("rounds", 0) + 1

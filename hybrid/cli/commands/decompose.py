@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
         from hybrid.classical.files import read_model
         from hybrid.classical.problem import ClassicalProblem
         from hybrid.classical.splitting import split
-        from hybrid.classical.whole import SplitModel
+        from hybrid.classical.whole import whole_of
         from hybrid.decomposition import decompose
         from hybrid.reporting.progress import log
         from subproblems.cpsat.files import is_cpsat_file
@@ -95,8 +95,8 @@ def run(arguments: argparse.Namespace) -> int:
     given = {name: value for name in _OF_SPLIT if (value := getattr(arguments, name)) is not None}
     with located(arguments.model):
         parts: Any = split(model, **given)
-    if not arguments.quiet and isinstance(parts[0], SplitModel):
-        log(*parts[0].whole.describe())
+    if not arguments.quiet and (whole := whole_of(parts[0])):
+        log(*whole.describe())
     spent = time.monotonic() - start
     if options.time_limit is not None:
         keywords["time_limit"] = max(0.0, options.time_limit - spent)

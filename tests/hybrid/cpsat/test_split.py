@@ -108,7 +108,7 @@ def test_a_search_that_crashes_its_process_goes_on_in_this_one(monkeypatch):
 def test_each_kind_of_step_finds_only_solutions(shape):
     found = 0
     for seed in range(6):
-        whole = hybrid.split(*made(seed, shape))[0].cpsat
+        whole = hybrid.split(*made(seed, shape))[0].whole
         search, budget = Search(whole, random.Random(seed)), hybrid.Budget()
         search._support = frozenset(v for v in whole.structure.master if v % 3)
         search._kernel = set(search._support & search._rivals.keys())

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from tests.hybrid.soak import textbook
 from tests.hybrid.soak.judging import RIGHT, outcome
 from tests.hybrid.soak.oracle import optimum
 from tests.hybrid.soak.problem import Problem
@@ -26,3 +27,8 @@ def test_a_problem_that_once_went_wrong_is_proved(line):
     problem = Problem.from_dict(json.loads(LINES[line - 1]))
     answer = outcome(problem, optimum(problem))
     assert answer.kind in RIGHT, f"{answer}\n{problem}"
+
+
+def test_textbook_models_in_any_units_are_proved():
+    outcomes = {number: textbook.worst(number) for number in range(3 * len(textbook.FAMILIES))}
+    assert {number: each for number, each in outcomes.items() if each.kind not in RIGHT} == {}

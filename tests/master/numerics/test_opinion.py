@@ -10,7 +10,8 @@ from pyscipopt import Model, quicksum
 import hybrid
 from hybrid.engine import confirming
 from master import tree
-from master.numerics import opinion, relaxations
+from master.numerics import opinion
+from master.numerics.highs import highs
 from subproblems.budget import Budget
 from tests.master.numerics.programs import drawn, membership, points, program_of
 
@@ -48,10 +49,10 @@ def test_highs_counts_only_where_it_agrees_with_a_claim(best, claimed, proved):
 
 def test_a_model_error_in_highs_is_not_infeasible(monkeypatch):
     program = program_of([1], [0], [1], [1], [([1], 2, 3)])
-    assert relaxations.highs(program, Budget()).bound == math.inf
+    assert highs(program, Budget()).bound == math.inf
     error = SimpleNamespace(status=2, x=None, message="The problem is infeasible. (HiGHS Status 2: Model error)")
     monkeypatch.setattr("scipy.optimize.milp", lambda *_, **__: error)
-    assert relaxations.highs(program, Budget()).bound == -math.inf
+    assert highs(program, Budget()).bound == -math.inf
 
 
 def test_highs_gets_indices_of_32_bits():
