@@ -4,6 +4,8 @@ import csv
 import json
 import math
 import random
+import subprocess
+import sys
 from itertools import product
 from pathlib import Path
 
@@ -173,3 +175,10 @@ def test_an_infeasible_model_with_a_block_that_would_be_unbounded(cause, mode):
     else:
         model.addCons(model.addVar("x", ub=0.5) + 2 * y - 2 * z == 1)
     assert hybrid.decompose(*hybrid.split(model, [y, z]), mode=mode).status == "infeasible"
+
+
+def test_what_highs_prints_does_not_spoil_the_json():
+    """On this model HiGHS repairs a solution, and says so with `printf`."""
+    command = [sys.executable, "-m", "hybrid", "decompose", FILES / "printing.lp", "--confirm", "always", "--json"]
+    done = subprocess.run([*command, *(f"--master={name}" for name in ("w*", "y*", "z*"))], capture_output=True)
+    assert json.loads(done.stdout)["objective"] == pytest.approx(8.094692410908142)

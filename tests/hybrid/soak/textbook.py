@@ -6,7 +6,7 @@ These are too large for the exact oracle, so HiGHS solves each in plain units an
 import random
 from collections import defaultdict
 from itertools import count
-from math import inf
+from math import inf, isclose
 
 import numpy as np
 from pyscipopt import ExprCons, Model, quicksum
@@ -251,7 +251,12 @@ def least(b):
     rows, integer = LinearConstraint(matrix, lhs, rhs), [d is None for d in dimension]
     with _silenced():
         found = milp(cost, integrality=integer, bounds=Bounds(lower, upper), constraints=rows, options=EXACT)
-    return {0: found.fun, 2: inf}.get(found.status)
+    if found.status:
+        return inf if found.status == 2 else None
+    # A penalty multiplies what the MIP's tolerances let through. With the integers fixed, the LP gives the true cost.
+    lower, upper = (np.where(integer, np.rint(found.x), ends) for ends in (lower, upper))
+    exact = milp(cost, bounds=Bounds(lower, upper), constraints=rows).fun
+    return exact if exact is not None and isclose(exact, found.fun, rel_tol=1e-6, abs_tol=1e-7) else None
 
 
 def stated(b):
@@ -277,14 +282,9 @@ def stated(b):
         numbers += weights.values()
         total = quicksum(weight * x[k] for k, weight in weights.items())
         model.addCons(ExprCons(total, *(_finite(side * unit[dimension]) for side in sides)))
-    master = rng.choice(
-        [b.master] * 3 + [rng.sample(pool, rng.randint(1, len(pool))) for pool in (b.master, range(len(x)))]
-    )
-    return (
-        (model, [x[k] for k in master], money)
-        if 1e-8 < min(map(abs, numbers)) <= max(map(abs, numbers)) < 1e15
-        else None
-    )
+    others = [rng.sample(pool, rng.randint(1, len(pool))) for pool in (b.master, range(len(x)))]
+    master = [x[k] for k in rng.choice([b.master] * 3 + others)]
+    return (model, master, money) if all(1e-8 < abs(number) < 1e15 for number in numbers) else None
 
 
 def _finite(number):
