@@ -125,7 +125,9 @@ class Translation:
         costs = np.append(own[own] & False, self._costs(names))
         # A row with a cost variable is judged as the objective that it stands for.
         plain = np.flatnonzero(np.bincount(program.row_of_entry, costs[program.index], len(program.lhs)) == 0)
-        self.ranges.note_rows(program.part(plain, np.arange(len(own))))
+        if not self.ranges.excess:
+            labels = ["of a kept block"] * max(len(own), len(plain))
+            self.ranges.note_rows(program.part(plain, np.arange(len(own))), labels, labels)
         self._distrust.big_ms(program, costs)
         sizes = pipeline.sizes(pipeline.scaled(program, scale), movable := own & ~program.integer)
         if not pipeline.are_ordinary(sizes):

@@ -20,6 +20,9 @@ _ROOM = 200_000
 _INFEASIBLE_ROUNDS, _ROUNDS, _GAP = 30, 100, 0.05
 # MIP blocks that need the master, but are too large for it, first have so many rounds of Lagrangian cuts.
 _LAGRANGIAN_ROUNDS = 10
+# Where a MIP is far from its LP, no-goods visit the candidates one by one. After so many rounds of MIPs, the master has
+# room for so many entries for each round, so that a larger model must have wasted more before it is given up on.
+_MIP_ROUNDS, _ROOM_A_ROUND = 30, 100
 
 
 class Keeper:
@@ -38,6 +41,8 @@ class Keeper:
                 raise unknown("block to keep", pattern, ["auto", "none", *self._left])
             self.asked += found
         self._passed = False
+        self._size = sum(len(block.program.value) for block in {check.block for check in self._left.values()})
+        self._integer = next((n for n, c in self._left.items() if isinstance(c, IntegerCheck) and c.has_nogood), "")
 
     @property
     def holds_all(self) -> bool:
@@ -59,6 +64,12 @@ class Keeper:
             tries = stats[names[0]].calls if names[0] in stats else 0
             if stuck or tries >= _LAGRANGIAN_ROUNDS or sum(map(self._entries, names)) <= _ROOM:
                 return names, "cuts cannot describe a MIP whose links are continuous or unbounded"
+        if stuck and run.stats.counters["blocks_kept"] and self._size <= _ROOM:
+            return list(self._left), "the search has ended with no proof"
+        tries = stats[self._integer].calls if self._integer in self._left and self._integer in stats else 0
+        if tries >= _MIP_ROUNDS:
+            fits = self._size <= min(_ROOM, _ROOM_A_ROUND * tries)
+            return (list(self._left), f"{tries} rounds of MIPs have given no proof") if fits else ([], "")
         if rounds < _INFEASIBLE_ROUNDS or self._passed or run.stats.cuts["level"]:
             return [], ""
         infeasible, gap = sum(stats[name].infeasible for name in self._left if name in stats), run.objective - run.bound

@@ -57,6 +57,10 @@ class ClassicalMaster(CustomMaster):
             self._due = self._keeper.due(self._run, stuck=stuck)
         return bool(self._due[0])
 
+    def holds(self, block: str) -> bool:
+        """Whether the master has this block's rows."""
+        return block in self._kept
+
     def kept_solutions(self, candidate: Candidate) -> Iterator[Solved]:
         """Each kept block, with the values that SCIP has given its own variables if they solve it."""
         values = iter(candidate.observed)

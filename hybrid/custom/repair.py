@@ -41,7 +41,8 @@ def repair(context: HeuristicContext, share: float = 0.5) -> Iterator[Mapping[An
     """
     run, memo, pace = context.run, context.memo, context._problem.pace
     if not memo:
-        memo.update(failures=0, paused=0.0, credit=0.0, spent=0.0, useful=0.0)
+        memo.update(failures=0, paused=0.0, called=0.0, credit=0.0, spent=0.0, useful=0.0)
+    waited, memo["called"] = run.seconds - max(memo["called"], memo["paused"]), run.seconds
     if not pace.is_slow(run):
         # One greedy try comes after a count of failures, and not at a time, so that a short run can be repeated.
         memo["failures"] += context.when == "failure"
@@ -58,7 +59,7 @@ def repair(context: HeuristicContext, share: float = 0.5) -> Iterator[Mapping[An
     start, left = run.seconds, run.budget.seconds_left
     since, now = start - memo["paused"], _share(context, share)
     # After ever longer tries at one candidate, the next may outlast the run.
-    ahead = left if left < 4 * since else 0
+    ahead = left if left < 4 * waited else 0
     while not run.over and run.seconds - start < memo["credit"] + now / (1 - now) * since + now * ahead:
         if (solution := next(memo["steps"])) is not None:
             before = run.objective

@@ -1,6 +1,7 @@
 """Linear rows on SCIP's variables."""
 
 import ctypes
+from array import array
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -24,18 +25,13 @@ def is_solving(model: Model) -> bool:
 
 def add_row(model: Model, terms: Iterable[tuple[Variable, float]], lhs: float | None, rhs: float | None) -> None:
     """Add the constraint `lhs <= terms <= rhs`, where None or infinity leaves a side open."""
-    lhs, rhs = _sides(lhs, rhs)
-    if is_open(model):
-        # Filling an empty constraint is several times faster than building an expression.
-        constraint = model.addCons(ExprCons(Expr(), lhs, rhs))
-        for variable, coefficient in terms:
-            model.addCoefLinear(constraint, variable, coefficient)
-        return
-    weights: dict[Any, float] = {}
-    for variable, coefficient in terms:
-        term = Term(variable)
-        weights[term] = weights.get(term, 0.0) + coefficient
-    model.addCons(ExprCons(Expr(weights), lhs, rhs))
+    # This is quicker than PySCIPOpt's expressions. SCIP adds up the terms of a repeated variable.
+    members, weights = array("Q"), array("d")
+    for variable, weight in terms:
+        members.append(variable.ptr())
+        weights.append(weight)
+    entries = len(members), members.buffer_info()[0], weights.buffer_info()[0]
+    _add(model, "SCIPcreateConsBasicLinear", "ippdd", *entries, *_sides(lhs, rhs))
 
 
 def add_to_lp(model: Model, name: str, terms: Terms, lhs: float | None, rhs: float | None, force: bool = False) -> bool:
@@ -74,13 +70,18 @@ def add_forced(model: Model, terms: Terms, lhs: float | None, rhs: float | None)
 
 def add_either(model: Model, *, at_least: tuple[Variable, float], at_most: tuple[Variable, float]) -> None:
     """Add the constraint that at least one of these two bounds holds."""
-    scip, made = pointer_to(model), ctypes.c_void_p()
     variables = (ctypes.c_void_p * 2)(at_least[0].ptr(), at_most[0].ptr())
     kinds, bounds = (ctypes.c_int * 2)(0, 1), (ctypes.c_double * 2)(at_least[1], at_most[1])
-    create = function("SCIPcreateConsBasicBounddisjunction", "ppsippp")
-    create(scip, ctypes.byref(made), b"either", 2, variables, kinds, bounds)
-    function("SCIPaddCons", "pp")(scip, made)
-    function("SCIPreleaseCons", "pp")(scip, ctypes.byref(made))
+    _add(model, "SCIPcreateConsBasicBounddisjunction", "ippp", 2, variables, kinds, bounds)
+
+
+def _add(model: Model, constructor: str, signature: str, *arguments: Any) -> None:
+    """Add the constraint that one of SCIP's constructors makes of these arguments, under the next default name."""
+    scip, made = pointer_to(model), ctypes.c_void_p()
+    place, name = ctypes.addressof(made), b"c%d" % (model.getNConss() + 1)
+    function(constructor, f"pps{signature}", True)(scip, place, name, *arguments)
+    function("SCIPaddCons", "pp", True)(scip, made)
+    function("SCIPreleaseCons", "pp", True)(scip, place)
 
 
 def _sides(lhs: float | None, rhs: float | None) -> tuple[float, float]:

@@ -25,7 +25,7 @@ def lagrangian(context: Context, steps: int = 5) -> Iterator[Cut]:
     assert context.failure is not None
     name = context.failure.subproblem
     check: object = next(part.check for part in context.subproblems if part.name == name)
-    if not isinstance(check, IntegerCheck) or check.has_nogood or check.cost is None:
+    if not isinstance(check, IntegerCheck) or check.has_nogood or check.cost is None or context._master.holds(name):
         return
     program, size, budget = check.block.program, check.block.size, context.budget
     point, first = check.linearised(context.failure.question, budget)

@@ -7,6 +7,7 @@ import pytest
 from pyscipopt import Model, quicksum
 
 import hybrid
+from tests.hybrid.soak import textbook
 
 
 def plants(seed, kind="C", most=None):
@@ -95,3 +96,30 @@ def test_a_slip_in_keep_is_named(keep, message):
 def test_the_summary_says_why_a_block_that_is_not_kept_leaves_no_proof():
     text = str(hybrid.decompose(*hybrid.split(*plants(0, most=7)), keep="none", level="always"))
     assert "let the option keep take it" in text and "the level method is not used" in text and "budget" not in text
+
+
+def parity():
+    """Each scenario pays for an odd sum of weights, which its LP never sees, so no-goods must visit the candidates."""
+    rng, model = random.Random(1), Model()
+    model.hideOutput()
+    opened = [model.addVar(f"y{k}", "B", obj=rng.randint(-3, 3) / 100) for k in range(7)]
+    for odd in range(2):
+        total = quicksum((2 * rng.randint(1, 4) + (k == 0)) * y for k, y in enumerate(opened))
+        model.addCons(total + odd == 2 * model.addVar(vtype="I", ub=99) + model.addVar(obj=1))
+    return model, opened
+
+
+def test_small_mip_blocks_are_kept_once_no_goods_only_enumerate():
+    kept, plain = (hybrid.decompose(*hybrid.split(*parity()), keep=keep) for keep in ("auto", "none"))
+    assert kept.objective == optimum(*parity()) == plain.objective and kept.status == plain.status == "optimal"
+    assert kept.stats.counters["blocks_kept"] == 2
+    assert kept.stats.subproblems["block 1"].calls < plain.stats.subproblems["block 1"].calls / 2
+
+
+def test_a_kept_block_is_part_of_the_second_opinion():
+    result = hybrid.decompose(*hybrid.split(*plants(2)), confirm="always")
+    assert (result.status, result.objective, result.confirmed) == ("optimal", optimum(*plants(2)), True)
+
+
+def test_the_other_blocks_are_kept_too_if_the_search_ends_with_no_proof():
+    assert textbook.worst(827).kind == "optimal"
