@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from master.numerics.highs import highs
-from master.numerics.pipeline import shifted
+from master.numerics.pipeline import LARGE, shifted
 from master.numerics.relaxations import Relaxed, certified, relax
 from master.scip.inspection import OtherConstraints
 from master.stated import Stated
@@ -38,7 +38,10 @@ class Constraints:
 
     def is_clean(self, point: Vector) -> bool:
         """Whether the rows with continuous variables hold with no more than a rounding error."""
-        return not self._rows_with(~self.integer)[self._broken(point, 0.0)].any()
+        # The terms of a far integer are taken from the sides exactly, so that their rounding hides nothing.
+        far = point * (self.integer & (np.abs(point) > LARGE))
+        broken = shifted(self._stated.program, far).broken_rows(point - far, 0.0)
+        return not (self._rows_with(~self.integer) & self._checked)[broken].any()
 
     def complete(self, point: Vector, free: Mask, least: Vector, budget: Budget) -> Relaxed:
         """The cheapest point that meets the linear rows, and differs only in `free` variables, from `least` up.
@@ -69,8 +72,8 @@ class Constraints:
             return Relaxed(math.inf)
         return found._replace(point=completed)
 
-    def _broken(self, point: Vector, tolerance: float = FEASIBILITY) -> np.ndarray:
-        broken = self._stated.program.broken_rows(point, tolerance)
+    def _broken(self, point: Vector) -> np.ndarray:
+        broken = self._stated.program.broken_rows(point)
         return broken[self._checked[broken]]
 
     def _rows_with(self, columns: Mask) -> Mask:

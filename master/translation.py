@@ -54,7 +54,7 @@ class Translation:
         movable = editor.movable
         shift = pipeline.origin(with_implied_bounds(program), movable) if _has_far_bounds(program) else 0 * program.cost
         shift = shift if shift.any() and editor.is_private else 0 * shift
-        self._stated, self._program = stated, with_small_big_ms(_shifted(program, shift))
+        self._stated, self._program = stated, with_small_big_ms(pipeline.recentred(program, shift))
         self.ranges.note_rows(self._program, stated.labels, stated.row_names)
         self._scalable = set(compress(names, movable & ~program.integer))
         if self._program is not program:
@@ -101,7 +101,7 @@ class Translation:
         lower, upper, integer = np.array([self.domains[name] for name in names], float).reshape(-1, 3).T
         program = Program.unconstrained(lower, upper, integer > 0)
         program = with_cuts(program, cuts, {name: k for k, name in enumerate(names)})
-        program = with_small_big_ms(_shifted(program, self._frame(names)[0]))
+        program = with_small_big_ms(pipeline.recentred(program, self._frame(names)[0]))
         self.ranges.note_cuts(program, names, cuts)
         self._distrust.big_ms(program, self._costs(names))
         self._review(program, names, cuts)
@@ -121,7 +121,7 @@ class Translation:
         own = np.arange(len(program.cost)) < len(program.cost) - len(names)
         shift, scale = pipeline.origin(with_implied_bounds(program), own), np.ones(len(own))
         shift[~own], scale[~own] = self._frame(names)
-        program, self._scalable, self._wanted = with_small_big_ms(_shifted(program, shift)), set(), {}
+        program, self._scalable, self._wanted = with_small_big_ms(pipeline.recentred(program, shift)), set(), {}
         costs = np.append(own[own] & False, self._costs(names))
         # A row with a cost variable is judged as the objective that it stands for.
         plain = np.flatnonzero(np.bincount(program.row_of_entry, costs[program.index], len(program.lhs)) == 0)
@@ -189,10 +189,6 @@ class Translation:
         self.ranges.note_costs(cost * frame[1], self._stated.labels)
         self._rule = replace(self._editor.write(program, cost * frame[1]), constant=constant)
         self._distrust.objective()
-
-
-def _shifted(program: Program, shift: Any) -> Program:
-    return pipeline.shifted(pipeline.eased(program, shift), shift) if shift.any() else program
 
 
 def _has_far_bounds(program: Program) -> bool:

@@ -11,6 +11,7 @@ from pyscipopt import Model, Variable
 from cuts.names import name_text
 from hybrid.classical.checks import IntegerCheck, LinearCheck
 from instances.errors import InputError, unknown
+from master.numerics.objective import power_of_two
 from master.numerics.pipeline import normalised
 from master.numerics.relaxations import certified, relax
 from master.numerics.tightening import with_small_big_ms
@@ -21,6 +22,8 @@ from subproblems.subproblem import Name, Subproblem
 
 # Typical costs outside this range are scaled into it, where the master's absolute tolerances suit them.
 _PLAIN_COSTS = (2.0**-4, 2.0**14)
+# A cost variable's bound must stay well short of what SCIP takes for infinite.
+_LARGEST_COST = 1e17
 # Along a ray, the cost must fall by this share of its terms to be more than a rounding error.
 _FALLS = 1e-9
 
@@ -48,7 +51,12 @@ def attach(
         unit = _unit(block)
         block = replace(block, program=replace(block.program, cost=block.program.cost / unit))
         least = least_cost(block)
-    if least == -math.inf and (column := falling_column(block)) is not None:
+        if _LARGEST_COST < abs(least) < math.inf:
+            more = 2 * power_of_two(abs(least) / _LARGEST_COST)
+            block = replace(block, program=replace(block.program, cost=block.program.cost / more))
+            unit, least = unit * more, least / more
+    # A block that its integers make infeasible may have an unbounded LP too, which would give no verdict.
+    if math.isinf(least) and (column := falling_column(block)) is not None:
         # That is an error only if the problem has a solution, which the run will tell.
         block = replace(block, program=replace(block.program, cost=0 * block.program.cost))
         unbounded = (
@@ -60,7 +68,9 @@ def attach(
         if cost in variables:
             raise InputError(f"the master already has a variable named {cost!r}: give the block another name")
         weight = -unit if model.getObjectiveSense() == "maximize" else unit
-        variables[cost] = model.addVar(cost.replace(" ", "_"), lb=None if least == -math.inf else least, obj=weight)
+        # A block that is infeasible at every point may have any bound.
+        lower = least if math.isfinite(least) else 0 if least > 0 else None
+        variables[cost] = model.addVar(cost.replace(" ", "_"), lb=lower, obj=weight)
     arguments = (block, names, links, cost, lp_solver)
     monotone = block.monotone
     linear = LinearCheck(*arguments, unbounded=unbounded)
@@ -87,9 +97,7 @@ def least_cost(block: Block) -> float:
         return least
     bound = relax(block.program, certified, Budget()).bound
     # Just under a round number, the bound would leave its margin in the last digits of the master's solutions.
-    least = max(least, near if math.isclose(near := float(f"{bound:.9g}"), bound, rel_tol=2e-12) else bound)
-    # A block that is infeasible at every point may have any bound.
-    return 0.0 if least == math.inf else least
+    return max(least, near if math.isclose(near := float(f"{bound:.9g}"), bound, rel_tol=2e-12) else bound)
 
 
 def falling_column(block: Block) -> int | None:

@@ -94,35 +94,40 @@ def solve_mip(program: Program, relaxed: Vector, budget: Budget, confirm: str) -
     ranges, costs = Ranges(), np.abs(program.cost[program.cost != 0])
     ranges.note_rows(pipeline.shifted(program, np.where(program.lower == program.upper, program.lower, 0)))
     if not ranges.excess and costs.min(initial=1) >= _FAINT_COST and confirm != "always":
-        search = solve_integer(program, relaxed, budget)
+        search = solve_integer(program, relaxed, float(program.cost @ relaxed), budget)
         if search.optimal or search.infeasible or not search.finished:
             return search
     normal, frame = pipeline.normalised(program, presolve=True)
     if (normal.lower > normal.upper).any():
         return Search(None, math.inf)
-    search, subject = solve_integer(normal, (relaxed - frame.shift) / frame.scale, budget), _Fixed(program)
+    # The LP's bound includes the variables that presolve has fixed since, so it takes the stated costs.
+    moved, subject = relaxed - frame.shift, _Fixed(program, frame.shift)
+    search = solve_integer(normal, moved / frame.scale, float(program.cost @ moved) / frame.unit, budget)
     if search.values is not None:
-        subject.judge(frame.back(search.values))
+        subject.judge(frame.scale * search.values)
     if confirm == "never":
-        bound = frame.value(search.bound)
+        bound = frame.unit * search.bound
     elif search.finished:
         bound = second_opinion(subject, budget, _WORK, claimed=search.optimal or search.infeasible)
     else:
         bound = -math.inf
-    return Search(subject.best, bound, subject.best is not None and bound >= subject.limit)
+    return Search(subject.best, frame.offset + bound, subject.best is not None and bound >= subject.limit)
 
 
 class _Fixed:
-    """A block's MIP as the subject of a second opinion."""
+    """A block's MIP as the subject of a second opinion, on its variables less a `shift`.
 
-    def __init__(self, program: Program) -> None:
-        self.program, self.limit = program, math.inf
+    What the shift costs is the same in every solution, and may cancel in the objective, so it earns no tolerance.
+    """
+
+    def __init__(self, stated: Program, shift: Vector) -> None:
+        self.program, self.limit = pipeline.recentred(stated, shift), math.inf
         self.best: Vector | None = None
-        self._cost = math.inf
+        self._stated, self._shift, self._cost = stated, shift, math.inf
 
     def judge(self, point: Vector) -> Judged:
-        values, costs = verified(self.program, point), np.abs(self.program.cost)
-        if values is not None and (cost := float(self.program.cost @ values)) < self._cost:
+        values, costs = verified(self._stated, self._shift + point), self._stated.cost
+        if values is not None and (cost := float(costs @ (values - self._shift))) < self._cost:
             self.best, self._cost = values, cost
-            self.limit = cost - gap(self.program, max(abs(cost), costs[costs > 0].min(initial=1)))
+            self.limit = cost - gap(self._stated, max(abs(cost), np.abs(costs[costs != 0]).min(initial=1)))
         return Judged()

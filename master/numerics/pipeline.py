@@ -54,14 +54,14 @@ def normalised(program: Program, *, presolve: bool = False, ease: bool = False) 
     """The program after every step, and the way back.
 
     With `presolve`, it also gains its implied bounds, and loses the rows that those imply and its fixed variables'
-    entries. Its bounds then cross if that has shown it to have no solution. With `ease`, it is `eased`.
+    entries. Its bounds then cross if that has shown it to have no solution. With `ease`, it is `recentred`.
     """
     implied = with_implied_bounds(program)
     shift = origin(implied, np.ones(len(program.cost), bool))
     if presolve:
         program, shift = implied, np.where(implied.lower == implied.upper, implied.lower, shift)
     (offset,) = remainder(np.zeros(1), np.zeros(len(shift), int), -program.cost, shift)
-    program = shifted(eased(program, shift) if ease else program, shift)
+    program = recentred(program, shift) if ease else shifted(program, shift)
     if presolve:
         free = program.lower != program.upper
         program = with_entries(replace(program, cost=program.cost * free), free[program.index])
@@ -94,16 +94,18 @@ def shifted(program: Program, shift: Vector) -> Program:
     return replace(program, lower=program.lower - shift, upper=program.upper - shift, lhs=lhs, rhs=rhs)
 
 
-def eased(program: Program, at: Vector) -> Program:
-    """The program with each side moved out by the last digit of its decimal terms `at` a point.
+def recentred(program: Program, at: Vector) -> Program:
+    """The program `shifted` to a point, with each side moved out by the last digit of its decimal terms there.
 
     Floating point cannot hold 0.1, so `0.1 x + 0.2 y = 0.3` would otherwise lose its solution as x and y are fixed.
     """
+    if not at.any():
+        return program
     decimal = (program.value * 2**10 % 1 != 0) | (at[program.index] % 1 != 0)
     room = ROUNDING * np.bincount(
         program.row_of_entry, decimal * np.abs(program.value * at[program.index]), len(program.lhs)
     )
-    return replace(program, lhs=program.lhs - 2 * room, rhs=program.rhs + 2 * room)
+    return shifted(replace(program, lhs=program.lhs - 2 * room, rhs=program.rhs + 2 * room), at)
 
 
 def sizes(program: Program, movable: Mask) -> Vector:

@@ -49,9 +49,9 @@ def gap(program: Program, cost: float) -> float:
     return min(1e-8 * cost, program.step / 2 or np.inf)
 
 
-def solve_integer(program: Program, relaxed: Vector, budget: Budget) -> Search:
-    """Solve within the budget's time and its `effort` in nodes. `relaxed` is the LP optimum."""
-    search = _judged(program, relaxed, float(program.cost @ relaxed), True)
+def solve_integer(program: Program, guess: Vector, bound: float, budget: Budget) -> Search:
+    """Solve within the budget's time and its `effort` in nodes. A `guess` that rounds to a known `bound` will do."""
+    search = _judged(program, guess, bound, True)
     return search if search.optimal else _judged(program, *_solver().solve(program, budget))
 
 

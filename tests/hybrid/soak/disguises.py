@@ -95,6 +95,16 @@ def permuted(problem, rng):
         row.lhs, row.rhs = sorted([sign * row.lhs, sign * row.rhs])
 
 
+def negated(problem, rng):
+    """Puts `-x` for some variables `x` that nothing but rows use."""
+    used = {name for table in problem.tables for name in (*table.steps, table.cost)}
+    used |= {name for _, names in problem.logic for name in names}
+    for name, v in problem.variables.items():
+        if name not in used and rng.random() < 0.4:
+            _change_unit(problem, name, -1)
+            v.kind, v.lower, v.upper = v.kind.replace("B", "I"), v.upper, v.lower
+
+
 def padded(problem, rng):
     """Adds a variable that nothing uses, to the master or to a block."""
     kind, lower, upper = rng.choice([("B", 0, 1), ("I", 0, 4), ("I", 0, inf), ("C", 0, inf), ("C", -inf, inf)])
@@ -105,4 +115,4 @@ def padded(problem, rng):
     problem.variables["unused"] = Variable(kind, lower, upper, block=block)
 
 
-STEPS = [shifted, rescaled, permuted, padded]
+STEPS = [shifted, rescaled, permuted, negated, padded]

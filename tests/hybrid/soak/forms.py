@@ -417,6 +417,8 @@ def draw(rng):
     problem.offset = draft.awkward(0, 0, 0, 10**10, -(10**12)) or rng.choice([0, 0, 7, -2.5])
     _move_to_master(draft)
     problem.how = _how(rng, wide=wide_check in forms)
+    if draft.chance(0.2):
+        _split_anywhere(draft)
     if any(variable.block for variable in problem.variables.values()):
         if not (problem.tables or problem.logic or any(row.lazy for row in problem.rows)) and draft.chance(0.25):
             scenarios(draft)
@@ -463,6 +465,21 @@ def _move_to_master(draft):
         for variable in draft.variables.values():
             if variable.block == block and variable.kind in moved:
                 variable.block = None
+
+
+def _split_anywhere(draft):
+    """One block takes the others, and some or all of the master's variables that nothing but rows use."""
+    problem, share = draft.problem, draft.rng.choice([0.5, 1, 1])
+    stay = {name for table in problem.tables for name in (*table.steps, table.cost)}
+    stay |= {name for _, names in problem.logic for name in names}
+    stay |= {name for row in problem.rows if row.lazy or not stay.isdisjoint(row.terms) for name in row.terms}
+    for name, variable in draft.variables.items():
+        if variable.block is not None or (name not in stay and draft.chance(share)):
+            variable.block = 1
+        variable.named = True
+    draft.add("y", "B", 0, 1)
+    problem.forms.append("split anywhere")
+    problem.how |= {"blocks": "split", "max_blocks": 100}
 
 
 def _how(rng, wide):

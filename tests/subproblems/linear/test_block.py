@@ -45,7 +45,7 @@ def test_the_shared_solver_finds_each_mips_optimum():
     for _ in range(60):
         block, point = random_block(rng, size=5, integer=True), rng.integers(0, 3, 3).astype(float)
         if (relaxed := Relaxation(block).solve(point, Budget())).status == "optimal":
-            search = solve_integer(block.fixed(point), np.concatenate([relaxed.values, point]), Budget())
+            search = solve_integer(block.fixed(point), np.concatenate([relaxed.values, point]), relaxed.cost, Budget())
             costs.append(INF if search.infeasible else block.program.cost @ search.values)
             assert costs[-1] == pytest.approx(cost_at(block, point), abs=1e-5)
     assert INF in costs and len(costs) > 20
@@ -53,6 +53,6 @@ def test_the_shared_solver_finds_each_mips_optimum():
 
 def test_a_limit_leaves_a_mip_undecided():
     program = block_of([-5, -4], [[4, 3]], [-INF], [9], [0, 0], [2, 2], [1, 1], 2).program
-    search = solve_integer(program, np.array([0.75, 2]), Budget(deadline=0))
+    search = solve_integer(program, np.array([0.75, 2]), program.cost @ [0.75, 2], Budget(deadline=0))
     assert (search.values, search.infeasible) == (None, False)
-    assert solve_integer(program, np.array([0.75, 2]), Budget()).values.tolist() == [2, 0]
+    assert solve_integer(program, np.array([0.75, 2]), program.cost @ [0.75, 2], Budget()).values.tolist() == [2, 0]
