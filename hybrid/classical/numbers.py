@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from master.numerics import pipeline
 from master.numerics.opinion import Judged, second_opinion
 from master.numerics.ranges import Ranges
+from master.numerics.relaxations import certified, relax
 from master.numerics.tightening import remainder
 from subproblems.budget import Budget
 from subproblems.linear.backends import Answer
@@ -101,7 +103,7 @@ def solve_mip(program: Program, relaxed: Vector, budget: Budget, confirm: str) -
     if (normal.lower > normal.upper).any():
         return Search(None, math.inf)
     # The LP's bound includes the variables that presolve has fixed since, so it takes the stated costs.
-    moved, subject = relaxed - frame.shift, _Fixed(program, frame.shift)
+    moved, subject = relaxed - frame.shift, _Fixed(program, frame.shift, budget)
     search = solve_integer(normal, moved / frame.scale, float(program.cost @ moved) / frame.unit, budget)
     if search.values is not None:
         subject.judge(frame.scale * search.values)
@@ -120,14 +122,20 @@ class _Fixed:
     What the shift costs is the same in every solution, and may cancel in the objective, so it earns no tolerance.
     """
 
-    def __init__(self, stated: Program, shift: Vector) -> None:
+    def __init__(self, stated: Program, shift: Vector, budget: Budget) -> None:
         self.program, self.limit = pipeline.recentred(stated, shift), math.inf
         self.best: Vector | None = None
-        self._stated, self._shift, self._cost = stated, shift, math.inf
+        self._stated, self._shift, self._budget, self._cost = stated, shift, budget, math.inf
 
     def judge(self, point: Vector) -> Judged:
-        values, costs = verified(self._stated, self._shift + point), self._stated.cost
+        stated, point = self._stated, self._stated.rounded(self._shift + point)
+        values, costs = verified(stated, point), stated.cost
+        if values is not None and np.abs(self._shift).max() > pipeline.LARGE:
+            # Far from the origin, the room that `recentred` gives a row is worth taking back.
+            lower, upper = (np.where(stated.integer, point, ends) for ends in (stated.lower, stated.upper))
+            exact = relax(replace(stated, lower=lower, upper=upper), certified, self._budget).point
+            values = values if exact is None or (exact := verified(stated, exact)) is None else exact
         if values is not None and (cost := float(costs @ (values - self._shift))) < self._cost:
             self.best, self._cost = values, cost
-            self.limit = cost - gap(self._stated, max(abs(cost), np.abs(costs[costs != 0]).min(initial=1)))
+            self.limit = cost - gap(stated, max(abs(cost), np.abs(costs[costs != 0]).min(initial=1)))
         return Judged()
