@@ -46,7 +46,7 @@ class BendersOptions(TypedDict, total=False):
     time_limit: float | None
     """The most seconds of wall-clock time for the solve."""
     seed: int
-    """The random seed; the same seed gives the same run, unless a limit cuts it short. Default: 0."""
+    """The random seed; the same seed gives the same run, unless time limits or short budgets step in. Default: 0."""
     trace: str | PathLike[str] | None
     """Write one line of JSON for each event to this file."""
     on_event: Any

@@ -63,7 +63,6 @@ class CustomMaster(Master):
         self.column = self.stated.column
         others = OtherConstraints(model, list(self.variables.values()), found)
         self.constraints, self.restartable = Constraints(self.stated, found.checked, others), not others.in_python
-        self.switches = others.switches
         if any(constraint.kind == "disjunction" for constraint in found.nonlinear):
             insist(model, NO_CONFLICTS)
         sign = -1 if model.getObjectiveSense() == "maximize" else 1
@@ -110,11 +109,10 @@ class CustomMaster(Master):
 
     def blamed(self, point: Vector) -> Mask | None:
         others = self.constraints.others
-        if not others.exist or others.accept(point):
-            return None
-        blamed = others.used.copy()
-        blamed[[slack for binary, value, slack in others.switches if point[binary] == value and point[slack]]] = True
-        return blamed
+        return others.used if others.exist and not others.accept(point) else None
+
+    def ways(self, point: Vector) -> list[dict[int, tuple[float, float]]]:
+        return self.constraints.others.ways(point)
 
     def objective_at(self, values: Mapping[Any, float]) -> float:
         """The objective from the stated coefficients: exact in integers, and otherwise rounded once."""

@@ -60,8 +60,6 @@ class Master:
     """Whether SCIP can search the model a second time."""
     observed: Sequence[Variable] = ()
     """Variables with no name, whose values each candidate has as `observed`. This is for the search alone."""
-    switches: Sequence[tuple[int, int, int]] = ()
-    """The indicator constraints on the columns of `stated`, for the second opinion. This is for the search alone."""
     is_complete = False
     """Whether the model is finished before `relax` and `build`. This is for the search alone."""
 
@@ -278,6 +276,10 @@ class Master:
     def searched(self) -> Stated:
         """`stated`, with any rows other than cuts that SCIP has been given since. This is for the search alone."""
         return self.stated
+
+    def ways(self, point: Vector) -> list[dict[int, tuple[float, float]]]:
+        """Bounds for each way to meet an either-or constraint that a point breaks. This is for the search alone."""
+        return []
 
     def blamed(self, point: Vector) -> Mask | None:
         """The variables of the other constraints, if a point breaks one, or None. This is for the search alone."""

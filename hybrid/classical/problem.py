@@ -4,9 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
+from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from cuts.candidate import Candidate
 from cuts.cut import Cut
@@ -35,7 +34,6 @@ from instances.errors import InputError
 from master.custom import CustomMaster, FullCandidate
 from master.model import Master
 from master.scip.rows import is_open
-from subproblems.linear.scip.extraction import extract
 from subproblems.subproblem import Failure, Name, Subproblem
 from subproblems.verdict import Infeasible, Verdict
 
@@ -72,7 +70,7 @@ class ClassicalProblem(CustomProblem):
         self._unbounded = [check.unbounded for check in checks if isinstance(check, BlockCheck) and check.unbounded]
         master.lean = self._whole is not None or sum(_CALL + len(block.program.value) for block in blocks) > _EXPENSIVE
         master.best_first = any(isinstance(check, IntegerCheck) for check in checks)
-        self._groups = Groups(self._separable(), subproblems, options.cut_groups) if options.cut_groups else None
+        self._groups = Groups(self._separable, subproblems, options.cut_groups) if options.cut_groups else None
         self.objective = replace(self.objective, step=self.objective.step or self._integer_step())
         self._costs, self._promised = {part.name: part.cost for part in subproblems}, math.inf
         self._keeper = Keeper(subproblems, options.keep)
@@ -149,6 +147,12 @@ class ClassicalProblem(CustomProblem):
             return result
         solution, whole = result.solution, self._whole
         if solution is not None:
+            shared = {part.cost for part in self.subproblems if part.name not in self.certified}
+            unspent = whole.unspent(solution, self._separable.keys() - shared)
+            if unspent > 1e-9 * max(abs(run.objective), run.rule.unit):
+                objective = run.objective - unspent
+                bound = run.rule.shown(objective) if run.bound > objective else result.bound
+                result = replace(result, objective=run.rule.shown(objective), bound=bound)
             ours = {*whole.master_names, *map(cost_name, whole.blocks)}
             solution = whole.completed(solution, [name for name in solution.values if name not in ours])
         reason = result.reason or (culprit(whole, run) if result.status == "infeasible" else None)
@@ -160,7 +164,7 @@ class ClassicalProblem(CustomProblem):
         steps = {check.cost: check.block.program.step for check in checks if isinstance(check, IntegerCheck)}
         if not any(steps.values()):
             return 0
-        steps = {name: steps.get(name, 0) for name in self._separable()}
+        steps = {name: steps.get(name, 0) for name in self._separable}
         terms = [weight * steps.get(name, master.domain(name).integer) for name, weight in master.weights.items()]
         return math.gcd(*map(int, terms)) if all(term and term % 1 == 0 for term in terms) else 0
 
@@ -183,7 +187,7 @@ class ClassicalProblem(CustomProblem):
             return None
         if not 0 < len(blocks) == len(parts) or master.stated.program.integer.any() or master.constraints.others.exist:
             return None
-        if not {part.cost for part in parts} - {None} <= self._separable().keys():
+        if not {part.cost for part in parts} - {None} <= self._separable.keys():
             return None
         threads = 1 if options.scheduler else options.workers or 1
         return ContinuousRoot(master, blocks, self._assembled, at_once=options.level == "always", threads=threads)
@@ -213,6 +217,7 @@ class ClassicalProblem(CustomProblem):
             return replace(evaluation, solution=None, fault=f"it breaks {fault}")
         return evaluation
 
+    @cached_property
     def _separable(self) -> dict[Name, float]:
         """The weights of the cost variables that only the objective and one subproblem of each stage use."""
         master, parts = self.master, self.subproblems
@@ -222,7 +227,6 @@ class ClassicalProblem(CustomProblem):
         free = [
             name for name in costs if master.weights.get(name, 0) > 0 and master.domain(name)[1:] == (math.inf, False)
         ]
-        found = extract(master.model)
-        used = [found.program.index, *(other.columns for other in found.nonlinear if other.columns is not None)]
-        constrained = set(found.pointers[np.concatenate(used)].tolist())
-        return {name: master.weights[name] for name in free if master.variables[name].ptr() not in constrained}
+        constrained = master.constraints.others.used.copy()
+        constrained[master.stated.program.index] = True
+        return {name: master.weights[name] for name in free if not constrained[master.column[name]]}

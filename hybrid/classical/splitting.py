@@ -22,7 +22,7 @@ from instances.names import printable, quoted
 from master.custom import SplitModel
 from subproblems.cpsat.solving import is_cpsat
 from subproblems.linear.program import Mask
-from subproblems.linear.scip.building import copy_nonlinear, state, variables_at
+from subproblems.linear.scip.building import copy_nonlinear, keeping_faint_numbers, refuse_fainter, state, variables_at
 from subproblems.linear.scip.extraction import Extract, extract
 from subproblems.linear.scip.reading import HELPERS
 from subproblems.linear.stages import program_of
@@ -99,7 +99,9 @@ def _split(
     new = SplitModel(title)
     new.hideOutput()
     new.whole, new.problem, names = whole, ClassicalProblem, whole.master_names
-    made = state(new, replace(whole.master, cost=whole.sign * whole.master.cost), names, whole.master_row_names)
+    refuse_fainter(whole.master, names, whole.master_row_names)
+    with keeping_faint_numbers(new):
+        made = state(new, replace(whole.master, cost=whole.sign * whole.master.cost), names, whole.master_row_names)
     if isinstance(model, Model):
         copy_nonlinear(model, new, whole.found, whole.master_rows, whole.master_columns)
     new.addObjoffset(whole.sign * whole.offset)

@@ -1,6 +1,6 @@
 """The model that was split, against which each solution is verified."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -129,6 +129,18 @@ class Whole:
             values[name] = round(values[name])
         values.update((name, solution.values[name]) for name in others)
         return replace(solution, values=values)
+
+    def unspent(self, solution: Solution, costs: Collection[Any]) -> float:
+        """What the blocks cost less than these of their cost variables say.
+
+        A block's solution may use the tolerance of its rows, and so cost less than a bound that its variable covers.
+        """
+        point, total = self._point(solution), 0.0
+        for name, part in self.blocks.items():
+            if (cost := cost_name(name)) in self.units and cost in costs:
+                spent = part.block.program.cost[: part.block.size] @ point[part.columns]
+                total += self.units[cost] * solution.values[cost] - float(spent)
+        return total
 
     def reference(self) -> tuple[Model, dict[Any, Variable]]:
         """The linear part of the model for an audit, with a variable that covers each block's cost."""

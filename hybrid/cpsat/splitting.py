@@ -11,6 +11,7 @@ from master.custom import SplitModel
 from master.scip.settings import branch_soon
 from subproblems.cpsat.box import Box
 from subproblems.cpsat.constraints import Expression, Linear, total
+from subproblems.cpsat.structure import LARGEST
 from subproblems.subproblem import Subproblem
 
 
@@ -50,7 +51,7 @@ def split_cpsat(model: Any, master: Any, most_blocks: int) -> tuple[Model, dict[
 def _column(model: Model, box: Box, variable: int, name: Any, cost: float = 0) -> Variable:
     least, most = box.least[variable], box.most[variable]
     label = name if isinstance(name, str) else f"{name[0]}({name[1]})"
-    return model.addVar(label, "B" if least >= 0 and most <= 1 else "I", least, most, cost)
+    return model.addVar(label, "B" if least >= 0 and most <= 1 else "I", least, most if most < LARGEST else None, cost)
 
 
 def _without_holes(row: Linear, box: Box) -> Iterable[Linear]:

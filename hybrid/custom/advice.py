@@ -23,6 +23,9 @@ def advice(stats: Stats, subproblems: Sequence[Subproblem], own: Sequence[Subpro
         where, what = "The cuts did not close the gap", "a master that holds more of the model"
     elif gave_up:
         where, what = left_open, "giving each check all of budget.seconds_left, and no limit of its own"
+    elif (confirming := stats.time.get("second opinion", 0)) > max(master, checking, guessing):
+        where = f"The second opinion took {confirming / total:.0%} of the time"
+        what = "rescaling the numbers that the warning names, or confirm='never' to take SCIP's word"
     elif guessing > max(master, checking):
         where = f"The heuristics took {guessing / total:.0%} of the time"
         what = "a longer time limit, or heuristics='none' with the best solution as start"

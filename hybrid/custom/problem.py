@@ -293,7 +293,8 @@ class CustomProblem(Problem):
                 if cost == -math.inf:
                     cost = self._points.costs[part.cost].least
                 answers.costs[part.cost] = max(cost, answers.costs.get(part.cost, cost))
-                if self._points.needed(part.cost, cost) - estimate > 1e-9 * abs(cost):
+                noise = min(1e-9 * abs(cost), 0.5 if self._points.costs[part.cost].integer else math.inf)
+                if self._points.needed(part.cost, cost) - estimate > noise:
                     answers.failures.append(Failure(name, question, verdict))
                     answers.rejected = answers.rejected or falls_short(estimate, cost)
         return answers

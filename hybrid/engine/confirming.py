@@ -54,11 +54,10 @@ class SecondOpinion:
             return False
         claimed, subject = run.reopen(), _Relaxed(self._master, self._evaluator, run)
         with run.stats.timing("second opinion"):
-            switches = self._master.switches
-            bound = second_opinion(subject, run.budget, _WORK, claimed=claimed, briefly=briefly, switches=switches)
+            bound = second_opinion(subject, run.budget, _WORK, claimed=claimed, briefly=briefly)
         run.confirm(math.inf if bound >= subject.limit else bound + run.rule.constant - math.ulp(run.rule.constant))
         if claimed and not run.proved and run.objective == before:
-            run.warn(f"SCIP's proof could not be confirmed, and {self._outside() or 'confirm is always'}")
+            run.warn(", and ".join(filter(None, ["SCIP's proof could not be confirmed", self._outside()])))
         return run.objective < before
 
     def _undecided(self) -> bool:
@@ -96,11 +95,14 @@ class _Relaxed:
         # A custom problem repairs a point that misses its rows. Any other may believe that it does not.
         if not self._evaluator.advance(0, -math.inf) or (not master.is_complete and len(stated.broken_rows(point))):
             return Judged()
+        if ways := master.ways(point):
+            return Judged(ways=ways)
         objective = float(stated.cost @ point) + run.rule.constant
         decision = self._evaluator.decide(self._read(point[: len(master.variables)].tolist(), objective))
         run.pool.require(decision.cuts)
         self._take_cuts()
-        return Judged(decision.bound - run.rule.constant, master.blamed(point))
+        dependent = [master.stated.column[name] for name in master.dependent]
+        return Judged(decision.bound - run.rule.constant, master.blamed(point), dependent=dependent)
 
     def _take_cuts(self) -> None:
         entries = self._run.pool.current()

@@ -72,7 +72,9 @@ class Options:
         True, "check each saved cut again before it counts; turn this off only if no check or plugin has changed"
     )
     time_limit: float | None = option(None, "the most seconds of wall-clock time for the solve")
-    seed: int = option(0, "the random seed; the same seed gives the same run, unless a limit cuts it short", least=0)
+    seed: int = option(
+        0, "the random seed; the same seed gives the same run, unless time limits or short budgets step in", least=0
+    )
     trace: str | os.PathLike[str] | None = option(None, "write one line of JSON for each event to this file")
     on_event: Any = option(None, "a function that is called with each `Event`, and may raise `Stop`")
     progress: bool = option(False, "log progress to standard error")

@@ -95,6 +95,9 @@ class Objective:
         """The lower `bound`, raised to the next value that the objective can have."""
         if not self.step or not math.isfinite(bound):
             return bound
+        if self.step <= 2 * math.ulp(bound):
+            # Floating point cannot tell which value that is, and may have rounded the bound past it.
+            return bound - 4 * math.ulp(bound)
         return self.constant + self.step * math.ceil((bound - self.constant) / self.step - 1e-4)
 
     def value(self, scaled: float) -> float:

@@ -20,8 +20,6 @@ from subproblems.budget import Budget
 from subproblems.linear.program import Mask, Program, Vector
 
 Box: TypeAlias = dict[int, tuple[float, float]]
-Switches: TypeAlias = Sequence[tuple[int, int, int]]
-"""Triples of a binary's column, a value, and the column of a slack that is 0 where the binary has that value."""
 
 # The work of a node is its matrix entries and so many more. A search that HiGHS cannot stand in for gets more.
 _NODE, _LAST_RESORT = 1_000, 20
@@ -37,10 +35,14 @@ class Judged(NamedTuple):
     Args:
         bound: A bound on the solutions that share its integer values.
         blamed: If no solution shares its values of these first columns, whatever the others are, a mask of them.
+        ways: Bounds that the point is outside, and within one of which every solution lies.
+        dependent: The integer columns whose values `bound` does not rest on.
     """
 
     bound: float = -math.inf
     blamed: Mask | None = None
+    ways: Sequence[Box] = ()
+    dependent: Sequence[int] = ()
 
 
 class Subject(Protocol):
@@ -58,9 +60,7 @@ class Subject(Protocol):
         """Take an integral point. It may become a solution, or lead to new rows."""
 
 
-def second_opinion(
-    subject: Subject, budget: Budget, work: float, *, claimed: bool, briefly: bool = False, switches: Switches = ()
-) -> float:
+def second_opinion(subject: Subject, budget: Budget, work: float, *, claimed: bool, briefly: bool = False) -> float:
     """A bound on `subject` that can be defended. It is at least the limit if there is no better solution.
 
     Args:
@@ -69,10 +69,9 @@ def second_opinion(
         work: What the certified search may spend before HiGHS is asked, in matrix entries.
         claimed: Whether SCIP has claimed that nothing is below the limit.
         briefly: Whether to stop there, since SCIP will have another try.
-        switches: Its indicator constraints.
     """
     limit, nodes = subject.limit, 1 + int(work / (_NODE + len(subject.program.value)))
-    search, by_highs = (_Search(subject, solver, budget, switches) for solver in (certified, highs))
+    search, by_highs = (_Search(subject, solver, budget) for solver in (certified, highs))
     unfinished = search(nodes) < subject.limit == limit and claimed
     if unfinished and by_highs(_HIGHS_NODES, until_better=True) >= subject.limit == limit:
         return limit
@@ -82,8 +81,8 @@ def second_opinion(
 class _Search:
     """Best first. A node that has led to a new cut is solved again, and does not count."""
 
-    def __init__(self, subject: Subject, solver: Solver, budget: Budget, switches: Switches) -> None:
-        self._subject, self._solver, self._budget, self._switches = subject, solver, budget, switches
+    def __init__(self, subject: Subject, solver: Solver, budget: Budget) -> None:
+        self._subject, self._solver, self._budget = subject, solver, budget
         self._order, self._boxes = count(0, -1), list(_BOXES)
         self._open: list[tuple[float, int, Box]] = [(-math.inf, next(self._order), {})]
         # The least bound among the nodes that could be neither closed nor branched on.
@@ -122,10 +121,13 @@ class _Search:
                 column = int((off / np.minimum(program.upper - program.lower + 1, 1e9) * (off > _INTEGRAL)).argmax())
                 return bound, _children(box, program, column, [math.floor(point[column])])
             before = subject.program
-            exact, blamed = subject.judge(rounded)
+            exact, blamed, ways, dependent = subject.judge(rounded)
+            if ways:
+                children = [child for way in ways if (child := _narrower(box, program, way)) is not None]
+                return bound if children else math.inf, children
             if subject.program is not before:
                 return bound, [box]
-            bound = bound if free.any() else max(bound, exact)
+            bound = bound if np.delete(free, dependent).any() else max(bound, exact)
             if blamed is not None:
                 blamed = np.append(blamed, np.zeros(len(free) - len(blamed), bool)) & (program.lower < program.upper)
                 if not blamed.any():
@@ -154,7 +156,6 @@ class _Search:
         lower, upper = program.lower.copy(), program.upper.copy()
         for column, ends in box.items():
             lower[column], upper[column] = ends
-        upper[[slack for binary, value, slack in self._switches if lower[binary] == upper[binary] == value]] = 0
         program, priced = replace(program, lower=lower, upper=upper), np.flatnonzero(program.cost)
         if limit == math.inf:
             return program
@@ -187,6 +188,11 @@ def _set_apart(box: Box, program: Program, free: Mask, point: Vector | None) -> 
 
 def _children(box: Box, program: Program, column: int, ends: list[int]) -> list[Box]:
     """The node, cut up just after each of these values of a variable."""
-    least, most = program.lower[column], program.upper[column]
-    pieces = zip([least, *(end + 1 for end in ends)], [*ends, most], strict=True)
-    return [box | {column: (lower, upper)} for lower, upper in pieces if lower <= upper]
+    pieces = zip([-math.inf, *(end + 1 for end in ends)], [*ends, math.inf], strict=True)
+    return [child for piece in pieces if (child := _narrower(box, program, {column: piece})) is not None]
+
+
+def _narrower(box: Box, program: Program, more: Box) -> Box | None:
+    """The part of a node that is within some more bounds, if there is any."""
+    more = {k: (max(least, program.lower[k]), min(most, program.upper[k])) for k, (least, most) in more.items()}
+    return box | more if all(least <= most for least, most in more.values()) else None

@@ -136,7 +136,9 @@ def sizes(program: Program, movable: Mask) -> Vector:
         alternate(*(array.data for array in arrays))
     else:
         found = pulled * share
-    return np.where(movable & bounded, np.minimum(2 ** found[:-1], reach), 2 ** found[:-1])
+    # No scale may carry the nearer bound to where solvers take it for infinite.
+    least = movable * np.abs(np.clip(0, program.lower, program.upper)) / 2.0**40
+    return np.clip(2 ** found[:-1], least, np.where(movable & bounded, reach, np.inf))
 
 
 def are_ordinary(found: Vector | float) -> bool:

@@ -34,8 +34,8 @@ def relax(program: Program, solver: Solver, budget: Budget, box: float = math.in
         return Relaxed(math.inf)
     bound, point, unbounded = solver(normal, budget)
     if unbounded and box < math.inf:
-        # A subproblem can say nothing of a value that solvers take for infinite.
-        point = solver(normal.boxed(np.minimum(box, 1e17 / frame.scale)), budget).point
+        # The box is as large in stated units too. A subproblem can say nothing of a value that it takes for infinite.
+        point = solver(normal.boxed(np.minimum(box * np.maximum(frame.scale, 1), 1e17) / frame.scale), budget).point
     if math.isfinite(bound):
         bound = frame.value(bound - _ERROR * abs(bound))
     return Relaxed(

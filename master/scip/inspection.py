@@ -3,14 +3,18 @@
 import ctypes
 from collections.abc import Sequence
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 from pyscipopt import SCIP_STAGE, Model, Variable
 
 from subproblems.linear.program import Vector
-from subproblems.linear.scip.extraction import Extract
+from subproblems.linear.scip.extraction import Extract, Nonlinear
 from subproblems.linear.scip.library import function, pointer_to
 
+Bounds: TypeAlias = dict[int, tuple[float, float]]
+
+_ZERO = 1e-9
 _PLUGINS = ("Conshdlrs", "Heurs", "Sepas", "Props", "Presols", "Branchrules", "Nodesels", "Eventhdlrs", "Relaxs")
 _OURS = {"Conshdlrs": ("SCIPfindConshdlr", b"subproblems"), "Heurs": ("SCIPfindHeur", b"benders")}
 
@@ -46,11 +50,23 @@ class OtherConstraints:
         self._twin = self._copy() if kinds and not handlers else None
         place = {variable.ptr(): k for k, variable in enumerate(variables)} if kinds else {}
         self.switches = [
-            (place[found.pointers[other.columns[0]]], int(not other.negated), place[found.pointers[other.columns[1]]])
+            (
+                place[found.pointers[other.columns[0]]],
+                int(0 not in other.negated),
+                place[found.pointers[other.columns[1]]],
+            )
             for other in found.nonlinear
             if other.kind == "indicator" and other.columns is not None
         ]
         """Each indicator constraint: its binary, the value that makes it hold, and its slack variable."""
+        listed = [
+            (other, [place[pointer] for pointer in found.pointers[other.columns].tolist()])
+            for other in found.nonlinear
+            if other.columns is not None and not other.negated and other.kind in ("SOS1", "SOS2", "bounddisjunction")
+        ]
+        self._sets = [(int(other.kind[-1]), columns) for other, columns in listed if other.kind.startswith("SOS")]
+        self._either = [_literals(model, *each) for each in listed if each[0].kind == "bounddisjunction"]
+        self._either += [[{binary: (1 - on, 1 - on)}, {slack: (0, 0)}] for binary, on, slack in self.switches]
         self.used = np.full(len(variables), self.exist)
         """Whether each variable may be in one, other than as such a slack."""
         if self._twin:
@@ -58,6 +74,18 @@ class OtherConstraints:
             copies = map(self._twin[0].getTransformedVar, self._twin[1])
             self.used[:] = [copy.getNLocksDown() + copy.getNLocksUp() > 0 for copy in copies]
             self.used[[slack for *_, slack in self.switches]] = False
+
+    def ways(self, point: Vector) -> list[Bounds]:
+        """If `point` breaks an indicator, SOS or semi-continuous constraint, bounds for each way to meet that."""
+        for ways in self._either:
+            if all(not least - _ZERO <= point[k] <= most + _ZERO for way in ways for k, (least, most) in way.items()):
+                return ways
+        for order, columns in self._sets:
+            used = np.flatnonzero(np.abs(point[columns]) > _ZERO)
+            if len(used) and used[-1] - used[0] >= order:
+                after = (used[0] + used[-1]) // 2 + 1
+                return [dict.fromkeys(zeros, (0, 0)) for zeros in (columns[after:], columns[: after + 1 - order])]
+        return []
 
     def accept(self, point: Vector) -> bool:
         """Whether they all hold at `point`."""
@@ -92,6 +120,18 @@ class OtherConstraints:
             twin.setCheck(row, row.isChecked() and row.getConshdlrName() != "linear")
         twin.presolve()
         return twin, [copies[place[variable.ptr()]] for variable in self._variables]
+
+
+def _literals(model: Model, constraint: Nonlinear, columns: list[int]) -> list[Bounds]:
+    """The bounds of a bound disjunction, of which one must hold."""
+    kinds, ends = (
+        ctypes.cast(function(getter, "pp:p")(pointer_to(model), constraint.pointer), ctypes.POINTER(kind))
+        for getter, kind in (
+            ("SCIPgetBoundtypesBounddisjunction", ctypes.c_int),
+            ("SCIPgetBoundsBounddisjunction", ctypes.c_double),
+        )
+    )
+    return [{column: (-np.inf, ends[k]) if kinds[k] else (ends[k], np.inf)} for k, column in enumerate(columns)]
 
 
 def _count(model: Model, kind: str) -> int:

@@ -18,7 +18,7 @@ from subproblems.subproblem import Direction, Name
 
 # SCIP computes in floating point. It cannot hold larger numbers than the first, and it may let a row with numbers
 # above the second miss by 1, so CP-SAT checks such a row too.
-_LARGEST, _TRUSTED = 10**15, 10**5
+LARGEST, _TRUSTED = 10**15, 10**5
 
 
 class Structure:
@@ -115,7 +115,7 @@ class Structure:
         for group in components(owned):
             rows, left = [constraints[place] for place in group], {v for place in group for v in owned[place]}
             linear = [row for row in rows if isinstance(row, Linear) and not _delicate(row, self.box)]
-            plain = all(v < self.size and max(map(abs, self.box.span({v: 1}))) < _LARGEST for v in left)
+            plain = all(v < self.size and max(map(abs, self.box.span({v: 1}))) < LARGEST for v in left)
             if plain and len(linear) == len(rows):
                 equations = [row for row in linear if not row.enforced and len(set(chain(*row.domain))) == 1]
                 every = left.copy()
@@ -152,10 +152,13 @@ class Structure:
         return groups
 
     def _check_sizes(self) -> None:
-        for variable in sorted(self.master):
-            if max(-self.box.least[variable], self.box.most[variable]) >= _LARGEST:
-                name = printable(self.names[variable])
-                raise InputError(f"the master variable {name} needs bounds below {_LARGEST:.0e} in size, for SCIP")
+        """The variables that we have added are no larger than the user's, but for costs, which need no upper bound."""
+        for variable in sorted(self.master.intersection(range(self.size))):
+            name = printable(self.names[variable])
+            if max(-self.box.least[variable], self.box.most[variable]) >= LARGEST:
+                raise InputError(f"the master variable {name} needs bounds below {LARGEST:.0e} in size, for SCIP")
+            if abs(self.weights.get(variable, 0)) >= LARGEST:
+                raise InputError(f"the objective needs a coefficient below {LARGEST:.0e} for {name}, for SCIP")
 
     def _cost_variables(self, harms: Sequence[Collection[tuple[int, int]]]) -> set[int]:
         """Objective variables that nothing keeps from rising. A block can have just one."""

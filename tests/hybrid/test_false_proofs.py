@@ -182,3 +182,31 @@ def test_what_highs_prints_does_not_spoil_the_json():
     command = [sys.executable, "-m", "hybrid", "decompose", FILES / "printing.lp", "--confirm", "always", "--json"]
     done = subprocess.run([*command, *(f"--master={name}" for name in ("w*", "y*", "z*"))], capture_output=True)
     assert json.loads(done.stdout)["objective"] == pytest.approx(8.094692410908142)
+
+
+FAINT_ROWS = {
+    "infeasible without it": ("x", "1e-9 b >= 4", ""),
+    "dearer without it": ("100 y + x", "1e-9 b + 4 y >= 4", "Binary\n y\n"),
+    "beside an SOS": ("100 y + x", "1e-9 b + 4 y >= 4", "Binary\n y\nSOS\n s: S1:: b:1 y:2\n"),
+}
+
+
+@pytest.mark.parametrize("case", FAINT_ROWS)
+def test_a_faint_coefficient_of_a_file_reaches_the_master(case, tmp_path):
+    objective, row, rest = FAINT_ROWS[case]
+    (path := tmp_path / "bytes.lp").write_text(f"Min\n {objective}\nst\n {row}\n x - 1e-9 b >= 1\n{rest}End\n")
+    result = hybrid.decompose(*hybrid.split(path, ["[by]"]))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(5))
+
+
+def test_a_coefficient_that_scip_cannot_hold_is_refused(tmp_path):
+    (path := tmp_path / "faint.lp").write_text("Min\n x\nst\n need: 1e-25 b >= 4\n x - b >= 1\nEnd\n")
+    with pytest.raises(hybrid.InputError, match="1e-25 of b in the constraint need is too small"):
+        hybrid.split(path, "b")
+
+
+def test_a_bound_beyond_the_last_digit_of_a_float_does_not_pass_the_optimum():
+    model = Model()
+    x = {k: model.addVar(vtype="I", ub=1, obj=-(2**53) + 3 - k) for k in range(3)}
+    result = hybrid.decompose(model, x, hybrid.Subproblem("two", x, lambda chosen, _: len(chosen) < 3, monotone=True))
+    assert result.bound <= -(2**54) + 3 <= result.objective

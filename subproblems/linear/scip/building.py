@@ -1,7 +1,8 @@
 """Puts arrays into a SCIP model."""
 
 import ctypes
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice, pairwise
 
 import numpy as np
@@ -13,6 +14,7 @@ from subproblems.linear.program import Indices, Program
 from subproblems.linear.scip.extraction import Extract, extract
 from subproblems.linear.scip.library import function, pointer_to
 
+FAINTEST = 1e-20
 _BINARY, _INTEGER, _CONTINUOUS = 0, 1, 3
 # The flags of a constraint, from `initial` to `stickingatnode`, as SCIP's basic constructors set them.
 _ORDINARY = (1, 1, 1, 1, 1, 0, 0, 0, 0, 0)
@@ -53,6 +55,24 @@ def state(
         add(scip, made)
         release(scip, place)
     return variables
+
+
+@contextmanager
+def keeping_faint_numbers(model: Model) -> Iterator[None]:
+    """Inside, the model keeps numbers down to `FAINTEST`. Otherwise it drops one of 1e-9 as it is given."""
+    usual = model.getParam("numerics/epsilon")
+    model.setParam("numerics/epsilon", FAINTEST)
+    try:
+        yield
+    finally:
+        model.setParam("numerics/epsilon", usual)
+
+
+def refuse_fainter(program: Program, names: Sequence[str], row_names: Sequence[str]) -> None:
+    """Refuse a coefficient that SCIP cannot be made to keep."""
+    for entry in np.flatnonzero(np.abs(program.value) <= FAINTEST)[:1]:
+        place = f"{names[program.index[entry]]} in the constraint {row_names[program.row_of_entry[entry]]}"
+        raise InputError(printable(f"the coefficient {program.value[entry]:g} of {place} is too small: rescale it"))
 
 
 def variables_at(model: Model, pointers: Indices) -> list[Variable]:

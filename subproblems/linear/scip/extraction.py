@@ -28,8 +28,8 @@ class Nonlinear:
     kind: str
     columns: Indices | None
     pointer: int
-    negated: bool = False
-    """Whether its first variable is negated. For an indicator constraint that is the binary, and the slack is next."""
+    negated: tuple[int, ...] = ()
+    """The places in `columns` that stand for a negation. An indicator constraint has its binary, and then its slack."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ def extract(model: Model) -> Extract:
     for pointer, handler in zip(constraints[~linear].tolist(), handlers[~linear].tolist(), strict=True):
         name, used = function("SCIPconsGetName", "p:s")(pointer).decode(errors="replace"), _members(scip, pointer)
         listed, negated = (None, ()) if used is None else columns(used)
-        nonlinear.append(Nonlinear(name, kinds[handler].decode(), listed, pointer, 0 in negated))
+        nonlinear.append(Nonlinear(name, kinds[handler].decode(), listed, pointer, tuple(negated)))
     names = _texts("SCIPvarGetName", variables)
     row_names = _texts("SCIPconsGetName", constraints[linear])
     return Extract(

@@ -18,7 +18,7 @@ from instances.models.mps import Core
 from instances.models.stated import OBJECTIVE, Stated
 from instances.names import printable, quoted
 from subproblems.linear.program import Program
-from subproblems.linear.scip.building import state
+from subproblems.linear.scip.building import keeping_faint_numbers, refuse_fainter, state, variables_at
 from subproblems.linear.scip.library import function, pointer_to
 
 HELPERS = ("indslack", "qmatrixvar", "quadobjvar")
@@ -37,7 +37,7 @@ def read_by_scip(file: Path, text: str | None = None) -> Model:
             (file := Path(folder, "model.cip")).write_text(lines, "utf-8", "replace")
         model.setLogfile(str(log))
         try:
-            with _errors_to(errors):
+            with _errors_to(errors), keeping_faint_numbers(model):
                 model.readProblem(str(file))
         except Exception as error:
             if "plugin was not found" in str(error):
@@ -55,13 +55,19 @@ def nonlinear_model(stated: Stated, program: Program) -> Model:
     """The model whose linear part is `program`. Its helper variables have the names that SCIP's readers give them."""
     model, names = Model(stated.name), list(stated.columns)
     model.hideOutput()
+    refuse_fainter(program, names, stated.row_names)
+    with keeping_faint_numbers(model):
+        _fill(model, stated, program, names)
+    return model
+
+
+def _fill(model: Model, stated: Stated, program: Program, names: list[str]) -> None:
     special = sorted({*stated.products, *stated.indicators} - {OBJECTIVE})
     plain, semi = np.setdiff1d(np.arange(len(program.lhs)), special), sorted(stated.semicontinuous)
     linear = replace(program.part(plain, np.arange(len(names))), cost=np.array(stated.cost))
     linear.lower[semi], linear.upper[semi] = np.minimum(linear.lower[semi], 0), np.maximum(linear.upper[semi], 0)
     pointers = state(model, linear, names, [stated.row_names[row] for row in plain])
-    wrapped = {variable.ptr(): variable for variable in model.getVars()}
-    x = [wrapped[pointer] for pointer in pointers.tolist()]
+    x = variables_at(model, pointers)
     model.addObjoffset(stated.offset)
     if stated.maximise:
         model.setMaximize()
@@ -90,7 +96,6 @@ def nonlinear_model(stated: Stated, program: Program) -> Model:
         add([x[column] for column in members], list(members.values()), name)
     for column in semi:
         _add_gap(model, x[column], program.lower[column], program.upper[column])
-    return model
 
 
 def _add_gap(model: Model, variable: Variable, lower: float, upper: float) -> None:

@@ -179,3 +179,33 @@ def test_a_file_that_is_no_model_is_refused(name, data, tmp_path, capfd):
     (tmp_path / name).write_bytes(data)
     assert main(["decompose", str(tmp_path / name), "--master", "x*"]) == 2
     assert f"{name}: it is not a CP-SAT model" in capfd.readouterr().err
+
+
+def test_a_makespan_in_timestamps_gets_cuts_and_a_proof():
+    epoch, lengths, model = 1_700_000_000_000, [(180, 241), (121, 300), (360, 122), (240, 241)], cp_model.CpModel()
+    on, end = [[model.new_bool_var("") for _ in row] for row in lengths], model.new_int_var(epoch, epoch + 2000, "end")
+    for machine in range(2):
+        runs = []
+        for job, row in zip(on, lengths, strict=True):
+            start = model.new_int_var(epoch, epoch + 2000, "")
+            runs.append(model.new_optional_fixed_size_interval_var(start, row[machine], job[machine], ""))
+            model.add(start + row[machine] <= end).only_enforce_if(job[machine])
+        model.add_no_overlap(runs)
+    for job in on:
+        model.add_exactly_one(job)
+    model.minimize(end + 10**7 * (on[0][0] + on[1][1]))
+    result = hybrid.decompose(*hybrid.split(model, on))
+    assert (result.status, result.objective, result.confirmed) == ("optimal", epoch + 363, True) and result.cuts
+
+
+def test_a_block_may_have_a_huge_worst_cost_but_the_master_no_huge_coefficient():
+    model = cp_model.CpModel()
+    x, late = model.new_bool_var("x"), [model.new_int_var(0, 10**12, f"late{k}") for k in range(2)]
+    model.add(sum(late) >= 5).only_enforce_if(x)
+    model.add_all_different(late)
+    model.minimize(1000 * sum(late) - 9000 * x)
+    result = hybrid.decompose(*hybrid.split(model, [x]))
+    assert (result.status, result.objective) == ("optimal", -4000)
+    model.minimize((10**16 + 1) * x)
+    with pytest.raises(hybrid.InputError, match=r"coefficient below 1e\+15 for x"):
+        hybrid.split(model, [x])

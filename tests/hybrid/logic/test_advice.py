@@ -35,3 +35,5 @@ def test_the_advice_follows_the_time(checking, shrinking, calls, undecided, mono
     assert len(text.splitlines()) == 2 and all(word in text for word in words), text
     stats.time["heuristics"], stats.seconds = 30, 40
     assert advice(stats, parts, parts, gave_up=False).startswith("The heuristics took 75%")
+    stats.time["second opinion"], stats.seconds = 60, 100
+    assert advice(stats, parts, parts, gave_up=False).startswith("The second opinion took 60%")

@@ -65,7 +65,7 @@ def rescaled(problem, rng):
             row.lhs, row.rhs = factor * row.lhs, factor * row.rhs
     for name, variable in problem.variables.items():
         if not variable.integer and rng.random() < 0.4:
-            _change_unit(problem, name, 2.0 ** rng.randint(-7, 10))
+            _change_unit(problem, name, 2.0 ** rng.choice([rng.randint(-7, 10)] * 7 + [30]))
     factor = 2.0 ** rng.choice([0, rng.randint(-13, 13)])
     problem.offset *= factor
     for variable in problem.variables.values():

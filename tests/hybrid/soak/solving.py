@@ -18,6 +18,7 @@ from gmpy2 import mpq
 from pyscipopt import SCIP_PARAMEMPHASIS, SCIP_PARAMSETTING, ExprCons, Model, quicksum
 
 import hybrid
+from subproblems.linear.scip.building import keeping_faint_numbers
 from tests.hybrid.soak.oracle import optimum
 
 OFF = SCIP_PARAMSETTING.OFF
@@ -138,7 +139,8 @@ def _model(problem, names, rows, maximise, offset=0, links=()):
     made |= {name: model.addVar(name) for name in links}
     for row in rows:
         total = quicksum(weight * made[name] for name, weight in row.terms.items())
-        model.addCons(ExprCons(total, _finite(row.lhs), _finite(row.rhs)))
+        with keeping_faint_numbers(model):
+            model.addCons(ExprCons(total, _finite(row.lhs), _finite(row.rhs)))
     model.addObjoffset(sign * offset)
     if maximise:
         model.setMaximize()

@@ -51,8 +51,7 @@ def _in_range(problem):
     numbers = [number for row in problem.rows for number in (*row.terms.values(), row.lhs, row.rhs)]
     numbers += [number for v in problem.variables.values() for number in (v.lower, v.upper, v.cost)]
     numbers += [number for table in problem.tables if table.cost for number in (*table.costs, table.big_m or 0)]
-    # SCIP drops a coefficient of 1e-9 from a row as it is stated.
-    faint = any(abs(weight) < 1e-7 for row in problem.rows for weight in row.terms.values())
+    faint = any(abs(weight) < 1e-14 for row in problem.rows for weight in row.terms.values())
     return not faint and all(abs(number) <= _LARGEST or abs(number) == inf for number in numbers)
 
 

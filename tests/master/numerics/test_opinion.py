@@ -1,11 +1,13 @@
 """The second opinion finds and proves optima by itself, and the run says when it was asked."""
 
 import math
+from itertools import combinations
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from pyscipopt import Model, quicksum
+from scipy.optimize import linprog
 
 import hybrid
 from hybrid.engine import confirming
@@ -123,3 +125,39 @@ def test_a_plain_master_gets_it_too():
 
     result = hybrid.benders(Plain([], hybrid.Objective(step=1)))
     assert (result.status, result.objective, result.confirmed) == ("optimal", -3, True)
+
+
+def either_or(kind, costs, weights):
+    """Amounts of up to 4 with such costs, under one row and one constraint of this kind."""
+    rows = [f"{' + '.join(f'{weight} x{k}' for k, weight in enumerate(weights))} <= 21"]
+    bounds, rest = [f"{2 * (kind == 'semi-continuous')} <= x{k} <= 4" for k in range(5)], "Semi\n x0 x1 x2 x3 x4"
+    if kind in ("S1", "S2"):
+        rest = f"SOS\n s: {kind}:: x3:4 x0:1 x4:5 x1:2 x2:3"
+    if kind == "indicator":
+        rows += ["y = 1 -> x0 + x1 <= 0", "y = 0 -> x2 + x3 <= 0"]
+        rest = "Binary\n y"
+    objective = " + ".join(f"{cost} x{k}" for k, cost in enumerate(costs))
+    return "\n".join(["Max", objective, "st", *rows, "Bounds", *bounds, rest, "End\n"])
+
+
+SUPPORTS = {
+    "S1": [{k} for k in range(5)],
+    "S2": [{k, k + 1} for k in range(4)],
+    "indicator": [{2, 3, 4}, {0, 1, 4}],
+    "semi-continuous": [set(chosen) for size in range(6) for chosen in combinations(range(5), size)],
+}
+
+
+@pytest.mark.parametrize("kind", SUPPORTS)
+def test_it_branches_on_either_or_constraints(kind, tmp_path, monkeypatch):
+    """SCIP is made to find nothing, so the second opinion must find the optimum and prove it alone."""
+    monkeypatch.setattr(tree.Tree, "_enforce", lambda *_: tree.scip.CLOSED)
+    monkeypatch.setattr(tree.Tree, "_check", lambda *_: tree.scip.REFUSED)
+    least = 2 * (kind == "semi-continuous")
+    for seed in range(8):
+        costs, weights = np.random.default_rng(seed).integers(1, 10, (2, 5))
+        boxes = ([(least, 4) if k in used else (0, 0) for k in range(5)] for used in SUPPORTS[kind])
+        best = max(-(linprog(-costs, [weights], [21], bounds=box).fun or 0) for box in boxes)
+        (path := tmp_path / "model.lp").write_text(either_or(kind, costs, weights))
+        result = hybrid.decompose(*hybrid.split(path, "*"), confirm="always", heuristics="none")
+        assert (result.status, result.objective, result.confirmed) == ("optimal", pytest.approx(best), True), seed
