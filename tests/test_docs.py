@@ -135,3 +135,9 @@ def test_each_public_function_describes_its_parameters():
     parameters = [(function, name) for function in functions for name in inspect.signature(function).parameters]
     assert len(parameters) > 100
     assert [(f.__name__, name) for f, name in parameters if not re.search(rf"^ +\**{name}: ", f.__doc__, re.M)] == []
+
+
+def test_the_table_of_options_has_those_of_decompose():
+    table = prose_of(ROOT / "docs/reference/custom-problems.md").partition("## Options")[2].partition("\n## ")[0]
+    keywords = [p.name for p in inspect.signature(hybrid.decompose).parameters.values() if p.kind is p.KEYWORD_ONLY]
+    assert sorted(re.findall(r"`(\w+)`", table.partition("|")[2])) == sorted(keywords)

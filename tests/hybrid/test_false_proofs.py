@@ -210,3 +210,12 @@ def test_a_bound_beyond_the_last_digit_of_a_float_does_not_pass_the_optimum():
     x = {k: model.addVar(vtype="I", ub=1, obj=-(2**53) + 3 - k) for k in range(3)}
     result = hybrid.decompose(model, x, hybrid.Subproblem("two", x, lambda chosen, _: len(chosen) < 3, monotone=True))
     assert result.bound <= -(2**54) + 3 <= result.objective
+
+
+def test_a_model_keeps_a_faint_coefficient_as_the_manual_says():
+    model = Model()
+    size, x = model.addVar("size"), model.addVar("x", obj=1)
+    model.setParam("numerics/epsilon", 1e-20)
+    model.addConss([1e-10 * size >= 4, x - 1e-10 * size >= 1])
+    model.resetParam("numerics/epsilon")
+    assert hybrid.decompose(*hybrid.split(model, [size])).objective == pytest.approx(5)

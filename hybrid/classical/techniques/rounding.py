@@ -10,8 +10,8 @@ from master.custom import FullCandidate
 
 # The work of a call to a subproblem of a later stage, of an offer and of a search node, in calls of the first stage.
 _LATER, _OFFER, _NODE = 50, 20, 2
-# A run that has had so many rounds, and so many seconds or a sixth of its time, gets a first solution at any cost.
-_FIRST_ROUNDS, _FIRST_SECONDS = 8, 30
+# A run that has had so many rounds, and so much work or a sixth of its time, gets a first solution at any cost.
+_FIRST_ROUNDS, _FIRST_WORK = 8, 20_000
 
 
 @heuristic(when=("fractional", "node"))
@@ -36,7 +36,7 @@ def rounding(context: HeuristicContext, share: float = 0.1) -> Iterator[dict[Any
     # A first solution is worth more.
     allowed = before * (max(share, 0.5) if context.incumbent is None else share)
     is_first = context.incumbent is None and not memo["spent"] and before >= memo["first"]
-    is_first = is_first and run.seconds > min(_FIRST_SECONDS, run.budget.seconds_left / 5)
+    is_first = is_first and (before > _FIRST_WORK or 5 * run.seconds > run.budget.seconds_left)
     if memo["spent"] + memo["once"] > allowed and not is_first and not is_last:
         return
     counts, memo["last"] = run.stats.heuristics["rounding"], memo["last"] and not is_last
