@@ -42,6 +42,11 @@ def steps_of(page):
     return steps
 
 
+def script_of(page):
+    imports = ["from pathlib import Path as _Path", "from subprocess import check_call as _check_call"]
+    return "\n".join(imports + steps_of(page))
+
+
 @pytest.fixture(scope="module")
 def warm():
     with warm_commands() as folders:
@@ -50,10 +55,9 @@ def warm():
 
 def follow(page, folder, first_on_path):
     shutil.copytree(ROOT / "examples", folder / "examples", ignore=shutil.ignore_patterns("*.db", "__pycache__"))
-    imports = ["from pathlib import Path as _Path", "from subprocess import check_call as _check_call"]
     path = os.pathsep.join([*first_on_path, sysconfig.get_path("scripts"), os.environ["PATH"]])
     return subprocess.run(
-        [shutil.which("python", path=path), "-c", "\n".join(imports + steps_of(page))],
+        [shutil.which("python", path=path), "-c", script_of(page)],
         cwd=folder,
         env={**os.environ, "PATH": path, "MPLBACKEND": "agg"},
         stdin=subprocess.DEVNULL,
