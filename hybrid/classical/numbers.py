@@ -50,6 +50,8 @@ class _NormalRelaxation(Relaxation):
         super().__init__(normal, solver)
         self._stated, self._frame, self._costs = stated, frame, np.abs(normal.program.cost).max(initial=0)
         self._shift, self._scale = frame.shift[stated.size :], frame.scale[stated.size :]
+        self._is_shifted, self._is_mip = bool(self._shift.any()), stated.integer
+        self._integer_links = stated.program.integer[stated.size :].nonzero()[0]
         self._ends = normal.program.lower[stated.size :], normal.program.upper[stated.size :]
 
     def solve(self, point: Sequence[float] | Vector, budget: Budget) -> Outcome:
@@ -59,11 +61,11 @@ class _NormalRelaxation(Relaxation):
             return outcome
         noise = NOISE * max(np.abs(outcome.slope).max(initial=0), self._costs * (outcome.status == "optimal"))
         # A faint slope goes only where the constant can pay for its worst case, and does not feel it.
-        with np.errstate(invalid="ignore"):
-            worst = np.minimum(*(outcome.slope * end for end in self._ends))
-        faint = (np.abs(outcome.slope) <= noise) & (np.abs(worst) <= _RANGE * noise)
-        slope, constant = np.where(faint, 0, outcome.slope) / self._scale, outcome.constant + worst[faint].sum()
-        if self._shift.any():
+        slope, constant = outcome.slope / self._scale, outcome.constant
+        for k in ((outcome.slope != 0) & (np.abs(outcome.slope) <= noise)).nonzero()[0].tolist():
+            if abs(worst := min(outcome.slope[k] * end[k] for end in self._ends)) <= _RANGE * noise:
+                slope[k], constant = 0, constant + worst
+        if self._is_shifted:
             (constant,) = remainder(np.array([constant]), np.zeros(len(slope), int), slope, self._shift)
         if outcome.status == "infeasible":
             return outcome._replace(constant=constant, slope=slope)
@@ -77,10 +79,15 @@ class _NormalRelaxation(Relaxation):
     def _checked(self, answer: Answer) -> Outcome | None:
         """A solution must also meet the rows as they were stated."""
         outcome, program = super()._checked(answer), self._stated.program
-        if outcome is None or outcome.status != "optimal" or self._stated.integer:
+        if (
+            outcome is None
+            or outcome.status != "optimal"
+            or self._is_mip
+            or (self._point[self._integer_links] % 1).any()
+        ):
             return outcome
         point = np.concatenate([self._frame.back(outcome.values), self._point])
-        return None if (point == program.rounded(point)).all() and len(program.broken_rows(point)) else outcome
+        return None if len(program.broken_rows(point)) else outcome
 
 
 def relaxations_of(block: Block, solver: str = "scip") -> Callable[[], Relaxation]:

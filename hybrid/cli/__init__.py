@@ -74,7 +74,7 @@ def _run(words: list[str]) -> int:
 def _overview() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="hybrid",
-        description="SONET ring design by logic-based Benders decomposition.",
+        description="Logic-based and classical Benders decomposition, with a solver for SONET ring design.",
         epilog="Try `hybrid solve example`. Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"hybrid {__version__}")

@@ -6,6 +6,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from subproblems.linear.rows_kernel import well_within
+
 Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -139,12 +141,12 @@ class Program:
         its side, or of 1; by less if its own numbers are below 1. A big-M earns no tolerance: in `x + M y <= M + 3`
         with y = 1, the side counts as 3.
         """
-        terms, rows, finest = self.value * point.take(self.index), self.row_of_entry, np.ones(len(self.lhs))
-        total, size = np.bincount(rows, terms, len(finest)), np.bincount(rows, np.abs(terms), len(finest))
-        # Most points are well within the least tolerance that any row can have, which is quick to see.
-        least = tolerance * np.minimum(size, np.abs(self.value).min(initial=1))
-        if (np.maximum(self.lhs - total, total - self.rhs) + 1e-13 * size <= least).all():
+        arrays: Any = [np.ascontiguousarray(each, np.int32) for each in (self.start, self.index)]
+        arrays += [np.ascontiguousarray(each, float) for each in (self.value, self.lhs, self.rhs, point)]
+        if len(point) >= len(self.cost) and well_within(tolerance, *arrays):
             return np.empty(0, np.intp)
+        terms, rows, finest = self.value * point.take(self.index), self.row_of_entry, np.ones(len(self.lhs))
+        size = np.bincount(rows, np.abs(terms), len(finest))
         whole = np.where(integer := self.integer[self.index], terms, 0)
         np.minimum.at(finest, rows, np.abs(self.value))
         decimal = integer & (self.value % 1 != 0)

@@ -1,0 +1,1 @@
+from subproblems.compiled cimport Doubles, Ints
