@@ -1,6 +1,7 @@
 """From a number to the problems that it stands for, each with its optimum."""
 
 import random
+from dataclasses import replace
 from itertools import count
 from math import inf, isfinite
 from pathlib import Path
@@ -60,6 +61,8 @@ def _well_posed(problem, best):
     terms = sum(abs(v.cost * v.hint) for v in problem.variables.values())
     if isfinite(best) and (abs(best) > 1e18 or max(terms, abs(best) / 4) > 2**48 * (gap(problem, best) or 1)):
         return False
+    if isfinite(best) and _needs_infinite_values(problem, best):
+        return False
     integers = all(v.integer for v in problem.variables.values())
     if not problem.rows or (integers and not any(a % 1 for row in problem.rows for a in row.terms.values())):
         return True
@@ -70,3 +73,11 @@ def _well_posed(problem, best):
         abs(v.cost) for v in problem.variables.values() if v.cost
     )
     return best - tolerant <= _JUMP * size
+
+
+def _needs_infinite_values(problem, best):
+    """In a tiny unit, a variable may have to pass 1e20, which SCIP takes for infinite."""
+    faint = {name for row in problem.rows for name, weight in row.terms.items() if abs(weight) < 1e-3}
+    endless = {name: v for name, v in problem.variables.items() if name in faint and v.upper - v.lower == inf}
+    boxed = {name: replace(v, lower=max(v.lower, -1e19), upper=min(v.upper, 1e19)) for name, v in endless.items()}
+    return bool(boxed) and optimum(replace(problem, variables=problem.variables | boxed)) != best
